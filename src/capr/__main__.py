@@ -1,0 +1,3 @@
+from capr.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,75 @@
+"""The sequential mechanism and serial dictatorship."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from capr.mechanisms.picking import run_mechanism
+from capr.mechanisms.policies import Policy, resolve_policy
+from capr.problem.collector import collector_paused
+from capr.problem.deadline import Deadline, interruptible
+from capr.problem.errors import InputError, quoted
+from capr.problem.instance import Instance, market_of
+from capr.problem.matching import named, verified
+from capr.problem.result import Certificate, Result
+
+
+def sequential(
+    instance: Instance,
+    policy: str | Sequence[str] = "round-robin",
+    seed: int | None = None,
+    *,
+    time_limit: float | None = None,
+) -> Result:
+    """A POM from applicants taking turns, each at her best remaining course with all that it needs.
+
+    `policy` is "round-robin", "snake", "dictatorship" or a list of applicants. A named policy takes
+    them in file order, or in an order drawn from `seed`. Ties, utilities and alternatives may call
+    for a solver, and only then can `time_limit` raise TimeLimitError.
+    """
+    market_of(instance)
+    return _play(instance, resolve_policy(instance, policy, seed), "sequential", time_limit)
+
+
+def serial_dictatorship(
+    instance: Instance,
+    order: Sequence[str] | None = None,
+    seed: int | None = None,
+    *,
+    time_limit: float | None = None,
+) -> Result:
+    """A POM in which each applicant in turn gets the best that those before her leave possible.
+
+    It is strategy-proof. Applicants whom `order` leaves out follow in file order.
+    """
+    market_of(instance)
+    if isinstance(order, str):
+        raise InputError(f"The order must be a list of applicants, not {quoted(order)}.")
+    policy = resolve_policy(instance, "dictatorship" if order is None else order, seed)
+    policy = replace(policy, cycle=tuple(dict.fromkeys(policy.cycle)), dictatorial=True)
+    return _play(instance, policy, "dictatorship", time_limit)
+
+
+def _play(instance: Instance, policy: Policy, method: str, time_limit: float | None) -> Result:
+    market, clock = market_of(instance), Deadline(time_limit)
+    certificate: Certificate
+    if market.strict:
+        with collector_paused():
+            outcome = run_mechanism(market, policy)
+            matching = named(market, outcome.bundles)
+            turns = [applicant for applicant, _ in outcome.turns] if policy.dictatorial else policy.cycle
+            certificate = {"kind": "policy", "policy": [market.applicant_names[turn] for turn in turns]}
+    else:
+        from capr.exact.promises import play_with_promises
+
+        with interruptible(time_limit) as deadline:
+            proven = play_with_promises(market, policy, deadline)
+        matching, certificate = verified(instance, proven.assignment), proven.certificate
+    return Result(
+        method=method,
+        status="feasible",
+        bound=None,
+        seconds=clock.elapsed,
+        matching=matching,
+        certificate=certificate,
+        instance=instance,
+    )

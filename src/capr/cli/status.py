@@ -1,0 +1,8 @@
+"""Exit statuses."""
+
+DONE = 0
+DOMINATED = 1
+BAD_INPUT = 2
+UNDECIDED = 3
+SOLVER_FAULT = 4
+PIPE_CLOSED = 141

@@ -1,0 +1,45 @@
+"""Bytes in and out: the one place that opens a user's file."""
+
+import os
+import secrets
+from pathlib import Path
+
+from capr.problem import limits
+from capr.problem.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            limits.FILE_BYTES.check(os.fstat(file.fileno()).st_size, str(path))
+            # A pipe reports no size, so the limit is checked again while reading.
+            content = bytearray()
+            while block := file.read(1 << 20):
+                content += block
+                limits.FILE_BYTES.check(len(content), str(path))
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read: {error.strerror}. Check the name and the folder."
+        ) from None
+    return bytes(content)
+
+
+def write_whole(path: PathLike, content: bytes) -> None:
+    """Replace the file in one step, so that it is never seen, or left, half written."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".capr-{secrets.token_hex(6)}.tmp")
+    try:
+        try:
+            with open(draft, "xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another place.") from None

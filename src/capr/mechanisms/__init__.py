@@ -1,0 +1,1 @@
+"""Policies and the sequential mechanisms. No solver."""

@@ -1,0 +1,1 @@
+"""Instances, matchings and results, and the plain code that judges them. No solver."""

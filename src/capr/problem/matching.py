@@ -1,0 +1,105 @@
+"""The matching that users see, and the way between it and the numbered form."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from typing import Any
+
+from capr.problem.errors import InputError, SolverError, counted, quoted, suggestion
+from capr.problem.feasibility import broken_rules
+from capr.problem.instance import Instance, market_of
+from capr.problem.market import Assignment, Market
+from capr.problem.validation import MOST_ERRORS, as_object
+
+
+class Matching(Mapping[str, frozenset[str]]):
+    """A read-only mapping from each applicant to her courses."""
+
+    __slots__ = ("_bundles",)
+
+    def __init__(self, bundles: dict[str, tuple[str, ...]]) -> None:
+        self._bundles = bundles
+
+    def __getitem__(self, applicant: str) -> frozenset[str]:
+        return frozenset(self._bundles[applicant])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._bundles)
+
+    def __len__(self) -> int:
+        return len(self._bundles)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.items()))
+
+    def __repr__(self) -> str:
+        return f"Matching({self.to_dict()})"
+
+    def to_dict(self) -> dict[str, list[str]]:
+        """Plain lists, each applicant's best course first."""
+        return {applicant: list(bundle) for applicant, bundle in self._bundles.items()}
+
+
+def named(market: Market, assignment: Sequence[Set[int]]) -> Matching:
+    names = market.course_names
+    return Matching(
+        {
+            name: tuple([names[course] for course in wishes.courses if course in bundle])
+            for name, wishes, bundle in zip(market.applicant_names, market.wishes, assignment, strict=True)
+        }
+    )
+
+
+def verified(instance: Instance, assignment: Assignment) -> Matching:
+    """Name an algorithm's answer, once the plain code has found that it breaks no rule."""
+    market = market_of(instance)
+    bundles = zip(market.applicant_names, assignment, strict=True)
+    if broken := broken_rules(
+        instance, {name: [market.course_names[c] for c in held] for name, held in bundles}
+    ):
+        raise SolverError(f"A solver's matching breaks a rule, so it is withheld: {broken[0]}")
+    return named(market, assignment)
+
+
+def as_bundles(value: object, source: str) -> dict[str, tuple[str, ...]]:
+    """Check the shape of a bare matching, without an instance."""
+    bundles = {}
+    for name, courses in as_object(value, source).items():
+        where = f"{source}, applicant {quoted(name)}"
+        if isinstance(courses, str | bytes | Mapping) or not isinstance(courses, Iterable):
+            raise InputError(f"{where}: expected a list of courses, found {quoted(courses)}.")
+        bundles[name] = bundle = tuple(courses)
+        seen = set()
+        for course in bundle:
+            if not isinstance(course, str):
+                raise InputError(f"{where}: expected a course's name in quotes, found {quoted(course)}.")
+            if course in seen:
+                raise InputError(f"{where}: {quoted(course)} is listed twice. Remove one.")
+            seen.add(course)
+    return bundles
+
+
+def numbered(instance: Instance, bundles: Mapping[str, Any], source: str = "matching") -> Assignment:
+    """A user's matching as an assignment. Raises InputError with every rule that it breaks."""
+    market = market_of(instance)
+    given = as_bundles(bundles, source)
+    unknown: list[str] = []
+    for name, bundle in given.items():
+        if len(unknown) >= MOST_ERRORS:
+            break
+        if name not in instance.applicants:
+            unknown.append(
+                f"{source}: there is no applicant {quoted(name)}.{suggestion(name, instance.applicants)}"
+            )
+        unknown += [
+            f"{source}, applicant {quoted(name)}: there is no course {quoted(course)}."
+            + suggestion(course, instance.courses)
+            for course in bundle
+            if course not in instance.courses
+        ]
+    if unknown:
+        raise InputError("\n".join(unknown))
+    if broken := broken_rules(instance, given):
+        raise InputError("\n  ".join([f"{source} breaks {counted(len(broken), 'rule')}:", *broken]))
+    index = market.course_index
+    return tuple(
+        frozenset([index[course] for course in given.get(name, ())]) for name in market.applicant_names
+    )

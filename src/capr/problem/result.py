@@ -1,0 +1,127 @@
+"""What the public functions return: a result, or a verdict on a matching."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from capr.problem.errors import InputError, quoted
+from capr.problem.instance import Instance
+from capr.problem.market import Assignment
+from capr.problem.matching import Matching, as_bundles, numbered
+from capr.problem.numbers import exact, whole
+from capr.problem.validation import FORMAT, as_list, as_object, as_text, check_format
+
+Certificate = dict[str, Any]
+
+
+class Progress(NamedTuple):
+    """Where a search stood after `seconds`. `size` is None until it has a proven matching."""
+
+    seconds: float
+    size: int | None
+    bound: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The fields of a result file. `history` and `instance` are not stored in the file."""
+
+    method: str
+    status: str
+    bound: int | None
+    seconds: float
+    matching: Matching = field(repr=False)
+    certificate: Certificate | None = field(repr=False)
+    protect: int = 0
+    policy: str | list[str] | None = field(default=None, repr=False)
+    seed: int | None = None
+    history: tuple[Progress, ...] = field(default=(), repr=False, compare=False)
+    instance: Instance | None = field(default=None, repr=False, compare=False)
+    size: int = field(init=False)
+    format: int = field(default=FORMAT, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", sum(map(len, self.matching._bundles.values())))
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ["format", "method", "status", "size", "bound", "seconds"]
+        if self.protect:
+            keys += ["protect", "policy", "seed"]
+        return {key: copy.copy(getattr(self, key)) for key in keys} | {
+            "matching": self.matching.to_dict(),
+            "certificate": copy.deepcopy(self.certificate),
+        }
+
+    @staticmethod
+    def from_dict(document: Mapping[str, Any], *, source: str = "result") -> "Result":
+        """Open a stored result. What it claims is not verified: `capr.check` does that."""
+        check_format(as_object(document, source), source)
+        required = ("format", "method", "status", "size", "bound", "seconds", "matching", "certificate")
+        as_object(document, source, (*required, "protect", "policy", "seed"))
+        at = {key: f'{source}, "{key}"' for key in (*required, "protect", "policy", "seed")}
+        for key in required:
+            if key not in document:
+                raise InputError(f"{source}: the key {quoted(key)} is missing.")
+        bound, certificate, policy, seed = map(document.get, ("bound", "certificate", "policy", "seed"))
+        if policy is not None and not isinstance(policy, str):
+            policy = [as_text(name, at["policy"]) for name in as_list(policy, at["policy"])]
+        result = Result(
+            method=as_text(document["method"], at["method"]),
+            status=as_text(document["status"], at["status"]),
+            bound=None if bound is None else whole(bound, at["bound"]),
+            seconds=float(exact(document["seconds"], at["seconds"])),
+            matching=Matching(as_bundles(document["matching"], at["matching"])),
+            certificate=None if certificate is None else dict(as_object(certificate, at["certificate"])),
+            protect=whole(document.get("protect", 0), at["protect"]),
+            policy=policy,
+            seed=None if seed is None else whole(seed, at["seed"]),
+        )
+        if result.size != whole(document["size"], at["size"]):
+            raise InputError(
+                f"{at['size']}: it says {document['size']}, but the matching has {result.size} pairs."
+            )
+        return result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """`pareto_optimal` is None when time ran out. `improvement` is a whole matching that dominates."""
+
+    pareto_optimal: bool | None
+    improvement: Matching | None = None
+    certificate: Certificate | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "pareto_optimal": self.pareto_optimal,
+            "improvement": None if self.improvement is None else self.improvement.to_dict(),
+            "certificate": copy.deepcopy(self.certificate),
+        }
+
+
+MatchingLike = Result | Mapping[str, Iterable[str]] | Mapping[str, Any]
+
+
+def is_result_document(document: object) -> bool:
+    """Whether this is a result, and not a bare matching that has an applicant called "matching"."""
+    return isinstance(document, Mapping) and isinstance(document.get("matching"), Mapping)
+
+
+def given_matching(
+    instance: Instance, matching: MatchingLike, source: str = "matching"
+) -> tuple[Assignment, object]:
+    """A result, its document or a bare mapping as a checked assignment, and the certificate it claims.
+
+    A document's other fields are ignored, so that a result edited by hand can still be judged.
+    """
+    if isinstance(matching, Result):
+        return numbered(instance, matching.matching, source), matching.certificate
+    document = as_object(matching, source)
+    if is_result_document(document):
+        if "format" in document:
+            check_format(document, source)
+        return numbered(instance, document["matching"], source), document.get("certificate")
+    if isinstance(document.get("courses"), Mapping):
+        raise InputError(f"{source}: this is an instance, and a matching is needed here.")
+    return numbered(instance, document, source), None
