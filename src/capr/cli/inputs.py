@@ -1,0 +1,132 @@
+"""The files that a command reads and writes: their flags, their checks and their loading."""
+
+import argparse
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any
+
+from capr.api import files
+from capr.api.files import RESULT_EXTENSIONS
+from capr.problem.errors import InputError
+from capr.problem.instance import Instance
+from capr.problem.result import Result
+
+__all__ = [
+    "RESULT_EXTENSIONS",
+    "add_instance",
+    "add_matching",
+    "add_outputs",
+    "check_outputs",
+    "load_instance",
+    "load_matching",
+    "write_outputs",
+]
+
+
+def add_instance(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    """Add INSTANCE as `args.instance`, a list if `many`, and the flags for reading it."""
+    parser.add_argument(
+        "instance",
+        nargs="+" if many else None,
+        metavar="INSTANCE",
+        help="a JSON file, a PrefLib file, a table of choices (CSV, TSV, xlsx, ods), or example:NAME",
+    )
+    group = parser.add_argument_group("reading the instance")
+    group.add_argument("--courses", metavar="FILE", help="the course list, as a table")
+    group.add_argument("--course-capacity", type=int, metavar="N", help="the seats of every course")
+    group.add_argument(
+        "--applicant-capacity", type=_number, metavar="N", help="the most credits that any applicant takes"
+    )
+    group.add_argument(
+        "--unranked",
+        choices=("drop", "append"),
+        default="drop",
+        help="when a list lacks a prerequisite: drop the course (the default), or append what it needs",
+    )
+
+
+def load_instance(args: argparse.Namespace, source: str | None = None) -> Instance:
+    return files.read(
+        args.instance if source is None else source,
+        course_capacity=args.course_capacity,
+        applicant_capacity=args.applicant_capacity,
+        unranked=args.unranked,
+    )
+
+
+def add_matching(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    parser.add_argument(
+        "matching",
+        nargs="?" if optional else None,
+        metavar="MATCHING",
+        help="a result or a bare matching, as JSON, CSV or xlsx",
+    )
+
+
+def load_matching(args: argparse.Namespace, instance: Instance) -> dict[str, Any]:
+    """A document with the validated "matching", and the "certificate" that the file claims, or None."""
+    return files.read_claim(args.matching, instance)
+
+
+def add_outputs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"write the result as {', '.join(RESULT_EXTENSIONS)}; may be given several times",
+    )
+
+
+def check_outputs(args: argparse.Namespace, paths: Iterable[str], extensions: Sequence[str]) -> None:
+    """Refuse, before any work is done, an output that could not or must not be written."""
+    inputs, earlier = list(_inputs(args)), list[str]()
+    for path in paths:
+        target = Path(os.path.realpath(path))
+        if Path(path).suffix.lower() not in extensions:
+            raise InputError(f"{path}: the name of this output must end in {' or '.join(extensions)}.")
+        if any(_same_file(path, other) for other in inputs):
+            raise InputError(f"{path}: this is an input, and is never overwritten. Choose another name.")
+        if any(_same_file(path, other) for other in earlier):
+            raise InputError(f"{path}: this output is named twice. Give each its own name.")
+        if os.path.isdir(target):
+            raise InputError(f"{path}: this is a folder. Name a file.")
+        if not os.path.isdir(target.parent):
+            raise InputError(f"{path}: there is no folder {Path(path).parent}. Make it, or choose another.")
+        read_only = os.path.exists(target) and not os.access(target, os.W_OK)
+        if read_only or not os.access(target.parent, os.W_OK | os.X_OK):
+            raise InputError(f"{path}: cannot be written: Permission denied. Choose another place.")
+        earlier.append(path)
+
+
+def write_outputs(result: Result, paths: Iterable[str]) -> None:
+    for path in paths:
+        files.write(result, path)
+
+
+def _inputs(args: argparse.Namespace) -> Iterator[str]:
+    for key in ("instance", "courses", "matching", "source"):
+        value = getattr(args, key, None)
+        # `generate` has no instance, and its --matching is an output.
+        if value and (key != "matching" or "instance" in args):
+            yield from value if isinstance(value, list) else [value]
+    policy = getattr(args, "policy", None)
+    if isinstance(policy, str) and policy.startswith("@"):
+        yield policy[1:]
+
+
+def _same_file(one: str, other: str) -> bool:
+    try:
+        return os.path.samefile(one, other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _number(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise argparse.ArgumentTypeError(f"expected a number, found {text!r}") from None
