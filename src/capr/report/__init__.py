@@ -1,0 +1,1 @@
+"""What people read: figures, the summary, explanations and the HTML report."""

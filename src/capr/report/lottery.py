@@ -1,0 +1,58 @@
+"""The lottery that a result is shown beside. It is drawn once for an instance, policy and seed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+from capr.api.mechanisms import sequential
+from capr.mechanisms.picking import run_mechanism
+from capr.mechanisms.policies import resolve_policy
+from capr.problem.errors import TimeLimitError
+from capr.problem.instance import Instance, market_of
+from capr.problem.market import Market
+from capr.problem.matching import named
+from capr.problem.result import Result
+from capr.report.figures import Figures, figures
+
+SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Lottery:
+    figures: Figures
+    description: str
+
+
+_drawn: WeakKeyDictionary[Market, dict[tuple[str | tuple[str, ...], int | None], Lottery]] = (
+    WeakKeyDictionary()
+)
+
+
+def lottery_beside(instance: Instance, result: Result) -> Lottery | None:
+    """None when the result is that lottery itself."""
+    if result.method == "sequential":
+        return None
+    same_mechanism = result.method == result.policy == "dictatorship"
+    return draw_lottery(instance, None if same_mechanism else result.policy, result.seed)
+
+
+def draw_lottery(instance: Instance, policy: str | Sequence[str] | None, seed: int | None) -> Lottery:
+    """The sequential mechanism's outcome, or its plain picks when that would keep the reader waiting."""
+    market = market_of(instance)
+    policy = "round-robin" if policy is None else policy if isinstance(policy, str) else tuple(policy)
+    drawn = _drawn.setdefault(market, {})
+    if (policy, seed) not in drawn:
+        description = turn_order(policy, seed)
+        try:
+            matching = sequential(instance, policy, seed, time_limit=SECONDS).matching
+        except TimeLimitError:
+            matching = named(market, run_mechanism(market, resolve_policy(instance, policy, seed)).bundles)
+            description += "; plain picks only, which may not be Pareto optimal"
+        drawn[policy, seed] = Lottery(figures(instance, matching), description)
+    return drawn[policy, seed]
+
+
+def turn_order(policy: str | Sequence[str] | None, seed: int | None) -> str:
+    if policy is not None and not isinstance(policy, str):
+        return "turns in the order given"
+    return f"{policy or 'round-robin'}, {'in file order' if seed is None else f'seed {seed}'}"
