@@ -1,0 +1,150 @@
+import os
+import pickle
+import random
+import signal
+import threading
+from itertools import product
+
+import pytest
+
+import capr
+from capr.backends import solve as solving
+from capr.backends.digits import narrowed
+from capr.backends.program import Program, total
+from capr.backends.run import Answer
+from capr.backends.solve import check_backend, solve, solve_fully
+from capr.problem.deadline import Deadline, interruptible
+
+BACKENDS = ["auto", "cpsat", "milp"]
+
+
+def random_program(seed, scale):
+    rng, program = random.Random(seed), Program()
+    variables = [program.binary() for _ in range(5)] + [program.integer(-2, 2)]
+
+    def terms():
+        return {v: rng.randint(-3, 3) * scale + rng.randint(-2, 2) for v in rng.sample(variables, 4)}
+
+    point = [rng.randint(0, 1) for _ in variables]
+    for add in rng.choices([program.at_most, program.at_least, program.equal], [3, 3, 1], k=3):
+        row = terms()
+        add(row, total(row, point) + rng.choice([-1, 0, 0, 1]))
+    rng.choice([program.maximise, program.minimise])(terms())
+    return program
+
+
+def solutions(program):
+    points = product(*(range(low, high + 1) for low, high in zip(program.lows, program.highs, strict=True)))
+    return [point for point in points if program.accepts(point)]
+
+
+def market_split():
+    """Feasible at 0, and far too hard to solve to the end."""
+    rng, program = random.Random(1), Program()
+    variables = [program.binary() for _ in range(70)]
+    rows = [{v: rng.randint(0, 99) for v in variables} for _ in range(8)]
+    for row in rows:
+        program.at_most(row, sum(row.values()) // 2)
+    program.maximise({v: sum(row[v] for row in rows) for v in variables})
+    return program
+
+
+def other_pulp_solver():
+    import pulp
+
+    return "milp:" + next(
+        name for name in pulp.listSolvers(onlyAvailable=True) if name not in ("HiGHS", "GLOP")
+    )
+
+
+@pytest.mark.parametrize("backend", [*BACKENDS, "other"])
+@pytest.mark.parametrize("scale", [1, 10**9, 10**25])
+def test_optima_are_those_of_brute_force_at_any_scale(backend, scale, capfd):
+    backend = other_pulp_solver() if backend == "other" else backend
+    for seed in range(15):
+        program = random_program(seed, scale)
+        values = [total(program.objective, point) for point in solutions(program)]
+        best = (max if program.maximising else min)(values, default=None)
+        solution = solve(program, backend, Deadline())
+        assert (solution.objective, solution.bound) == (best, best)
+        assert solution.status == ("optimal" if values else "infeasible")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_splitting_into_digits_keeps_exactly_the_solutions():
+    for seed in range(10):
+        program = random_program(seed, 4)
+        program.rows = program.rows[:1]
+        narrow = narrowed(program, 4)
+        assert all(abs(weight) <= 4 for row in narrow.rows for weight in row.terms.values())
+        assert {point[:6] for point in solutions(narrow)} == set(solutions(program))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_programs_with_nothing_in_them(backend):
+    program = Program()
+    assert solve(program, backend, Deadline()).status == "optimal"
+    program.binary()
+    assert len(solve(program, backend, Deadline()).values) == 1
+    program.at_least_one([])
+    assert solve(pickle.loads(pickle.dumps(program)), backend, Deadline()).status == "infeasible"
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_stopped_search_claims_no_optimum_and_keeps_a_true_bound(backend):
+    program, deadline, heard, bounds = market_split(), Deadline(), [], []
+
+    def on_solution(solution):
+        heard.append(solution.objective)
+        if solution.objective:
+            deadline.stop()
+
+    solution = solve(
+        program, backend, deadline, hint=[0] * 70, on_solution=on_solution, on_bound=bounds.append
+    )
+    assert solution.status == "feasible"
+    assert heard == sorted(set(heard)) and heard[0] == 0 and heard[-1] == solution.objective
+    assert all(bound > solution.objective for bound in [*bounds, solution.bound])
+    assert solve(program, backend, Deadline(0)).status == "unknown"
+    with pytest.raises(capr.TimeLimitError):
+        solve_fully(program, backend, Deadline(0.05))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_ctrl_c_is_a_time_out(backend):
+    with interruptible(None) as deadline:
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        assert solve(market_split(), backend, deadline).status in ("feasible", "unknown")
+
+
+@pytest.mark.parametrize("lie", [Answer(True, [1, 1]), Answer(True), Answer(True, [0, 0])])
+def test_a_solver_that_lies_is_caught(monkeypatch, lie):
+    program = Program()
+    both = [program.binary(), program.binary()]
+    program.at_most_one(both)
+    program.maximise(dict.fromkeys(both, 1))
+    monkeypatch.setattr(solving, "_engine", lambda _: lambda run: lie)
+    with pytest.raises(capr.SolverError):
+        solve(program, "milp", Deadline(), hint=[1, 0])
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("cp-sat", 'Did you mean "cpsat"'),
+        ("sat", "no back end"),
+        (None, "no back end"),
+        ("milp:", "knows no solver"),
+        ("milp:gurobbi", 'Did you mean "GUROBI"'),
+        ("milp:MIPCL_CMD", "not installed"),
+    ],
+)
+def test_a_back_end_that_cannot_run_is_refused_by_name(name, message):
+    with pytest.raises(capr.InputError, match=message):
+        check_backend(name)
+
+
+def test_a_missing_library_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(solving, "find_spec", lambda _: None)
+    with pytest.raises(capr.InputError, match="pip install ortools"):
+        check_backend("cpsat")
