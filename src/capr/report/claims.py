@@ -32,6 +32,14 @@ def title(result: Result) -> str:
     return f"{words}, given the protected turns" if result.protect else words
 
 
+def scale(instance: Instance, result: Result) -> str:
+    offered = sum(course.capacity for course in instance.courses.values())
+    return (
+        f"{counted(len(instance.applicants), 'applicant')}, {counted(len(instance.courses), 'course')}, "
+        f"{counted(offered, 'seat')}; {result.method}, {result.seconds:.1f} s"
+    )
+
+
 def size_claim(result: Result) -> str:
     """The status, without its label."""
     if result.method == "improve":
@@ -51,8 +59,12 @@ def size_claim(result: Result) -> str:
     )
 
 
+def claims_pareto(result: Result) -> bool:
+    return result.method != "max-matching" and result.certificate is not None
+
+
 def pareto_claim(result: Result) -> str:
-    if result.method == "max-matching" or result.certificate is None:
+    if result.certificate is None or not claims_pareto(result):
         return "Not claimed: some applicants might gain at nobody's cost. `capr check` decides."
     proof = _PROOFS.get(str(result.certificate.get("kind")), "the certificate in the result file")
     if backend := result.certificate.get("backend"):
@@ -71,7 +83,7 @@ def protection_claim(result: Result) -> str | None:
     )
 
 
-def claims(result: Result) -> list[tuple[str, str]]:
+def claims(result: Result, lottery: Lottery | None) -> list[tuple[str, str]]:
     """Each claim with its label."""
     labelled = [
         ("Status", f"{result.status}. {size_claim(result)}"),
@@ -79,6 +91,10 @@ def claims(result: Result) -> list[tuple[str, str]]:
     ]
     if protection := protection_claim(result):
         labelled.append(("Protected", protection))
+    if lottery:
+        labelled.append(("Lottery", f"{lottery.description}."))
+    elif result.policy is not None:
+        labelled.append(("Turns", f"{turn_order(result.policy, result.seed)}."))
     return labelled
 
 

@@ -47,3 +47,13 @@ def figures(instance: Instance, matching: Result | Mapping[str, Iterable[str]]) 
         empty_handed=len(instance.applicants) - served,
         ranks=tuple(seats_of_rank[rank] for rank in range(1, max(seats_of_rank, default=0) + 1)),
     )
+
+
+def headline_figures(shown: Figures) -> dict[str, str]:
+    """Each label with its figure, the seats first."""
+    return {
+        "Seats filled": f"{shown.seats:,}",
+        "First choices": f"{shown.first_choices:,}",
+        "Applicants with nothing": f"{shown.empty_handed:,}",
+        "Mean rank of a seat": "-" if shown.mean_rank is None else f"{shown.mean_rank:.2f}",
+    }

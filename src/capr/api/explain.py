@@ -1,0 +1,27 @@
+"""Why an applicant did not get each course that she listed."""
+
+from capr.problem.deadline import interruptible
+from capr.problem.instance import Instance, applicant_number, market_of
+from capr.problem.matching import named
+from capr.problem.result import MatchingLike, given_matching
+from capr.report.explanation import Explanation, explanation_for
+from capr.report.facts import Fact
+from capr.report.reach import Reach, Seating
+from capr.report.reasons import Reason
+
+__all__ = ["Explanation", "Fact", "Reason", "explain"]
+
+
+def explain(
+    instance: Instance, matching: MatchingLike, applicant: str, *, time_limit: float | None = None
+) -> Explanation:
+    """The reason for each course that she listed and did not get, while everyone else keeps her courses.
+
+    `str()` of it is for people. Ties, utilities and tangled alternatives may call for a solver, and
+    only then can `time_limit` raise TimeLimitError.
+    """
+    applicant_number(instance, applicant, "explain")
+    with interruptible(time_limit) as deadline:
+        assignment, _ = given_matching(instance, matching)
+        seating = Seating(instance, named(market_of(instance), assignment))
+        return explanation_for(Reach(seating, applicant), deadline)

@@ -1,0 +1,89 @@
+"""The facts from which a reason is made, and their wording."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from capr.problem.errors import counted, listing, quoted
+from capr.problem.instance import Instance
+from capr.problem.numbers import Number, plain
+
+MOST_FACTS = 12
+"""Beyond this many, the words stop and the structured fields carry the rest."""
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """A statement about `courses` that is true by itself, for one applicant in one matching.
+
+    full          the course has no free seat, and she does not hold one
+    unlisted      she did not list the course
+    needs         the first needs all the others, directly or through its requirements
+    corequisite   the first is taken together with all the others
+    needs-one-of  the first needs at least one of the others
+    clash         the two conflict
+    credits       together they exceed her capacity
+    search        a solver found that no bundle within her reach holds them all
+    """
+
+    kind: str
+    courses: tuple[str, ...]
+
+
+def names(courses: Iterable[str]) -> str:
+    return listing([quoted(course) for course in courses], most=6)
+
+
+def in_words(facts: Sequence[Fact], instance: Instance, capacity: Number, it: str | None = None) -> str:
+    """Sentences. A fact about what the one before needs joins it; `it` is the course under discussion."""
+    sentences: list[str] = []
+    last_needed = None
+    for fact in facts[:MOST_FACTS]:
+        subject, predicate = fact.courses[0], _predicate(fact, instance, capacity)
+        if fact.kind in ("credits", "search"):
+            sentences.append(f"{names(fact.courses) if fact.courses != (it,) else 'It'} {predicate}")
+        elif fact.kind == "unlisted" and subject == last_needed:
+            sentences[-1] += ", which the applicant did not list"
+        elif fact.kind == "unlisted":
+            sentences.append(f"The applicant did not list {quoted(subject)}")
+        elif subject == last_needed:
+            sentences[-1] += f", which {predicate}"
+        else:
+            sentences.append(f"{'It' if subject == it and not sentences else quoted(subject)} {predicate}")
+        needs_one = fact.kind in ("needs", "corequisite") and len(fact.courses) == 2
+        last_needed = fact.courses[1] if needs_one else None
+    if len(facts) > MOST_FACTS:
+        sentences.append("Further obstacles rule out the rest")
+    return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def overload(courses: Sequence[str], instance: Instance, capacity: Number) -> str:
+    """'3 courses, and the applicant's limit is 2', in credits where they differ from courses."""
+    credits = [instance.courses[course].credits for course in courses]
+    total = sum(credits)
+    load = counted(len(courses), "course")
+    if set(credits) != {1} or capacity.denominator != 1:
+        load = f"{plain(total)} credit{'' if total == 1 else 's'}"
+    return f"{load}, and the applicant's limit is {plain(capacity)}"
+
+
+def _predicate(fact: Fact, instance: Instance, capacity: Number) -> str:
+    subject, *others = fact.courses
+    match fact.kind:
+        case "full":
+            return "is full" if instance.courses[subject].capacity else "has no seats"
+        case "needs":
+            return f"needs {names(others)}"
+        case "corequisite":
+            return f"must be taken together with {names(others)}"
+        case "needs-one-of":
+            return (
+                f"needs {' or '.join(map(quoted, others)) if len(others) <= 6 else f'one of {names(others)}'}"
+            )
+        case "clash":
+            return f"clashes with {names(others)}"
+        case "credits":
+            return f"{'come' if others else 'comes'} to {overload(fact.courses, instance, capacity)}"
+    return (
+        f"cannot be had{' together' if others else ''}: every way to meet the requirements runs into a "
+        "full or unlisted course, a clash or the applicant's limit"
+    )
