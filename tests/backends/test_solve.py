@@ -9,7 +9,7 @@ import pytest
 
 import capr
 from capr.backends import solve as solving
-from capr.backends.digits import narrowed
+from capr.backends.coarse import Relaxation
 from capr.backends.program import Program, total
 from capr.backends.run import Answer
 from capr.backends.solve import check_backend, solve, solve_fully
@@ -71,13 +71,18 @@ def test_optima_are_those_of_brute_force_at_any_scale(backend, scale, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_splitting_into_digits_keeps_exactly_the_solutions():
-    for seed in range(10):
-        program = random_program(seed, 4)
-        program.rows = program.rows[:1]
-        narrow = narrowed(program, 4)
-        assert all(abs(weight) <= 4 for row in narrow.rows for weight in row.terms.values())
-        assert {point[:6] for point in solutions(narrow)} == set(solutions(program))
+def test_rounding_loses_no_solution_and_sharpening_cuts_off_each_false_one():
+    sharpened = 0
+    for seed in range(12):
+        program = random_program(seed, 100)
+        relaxation, true = Relaxation(program, 20), set(solutions(program))
+        for point in solutions(relaxation.program)[:3]:
+            sharpened += relaxation.sharpen(point)
+            if len(relaxation.program.lows) > 11:
+                break
+            left = {found[:6] for found in solutions(relaxation.program)}
+            assert left >= true and (point in left) == (point in true)
+    assert sharpened
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -45,8 +45,6 @@ def run_loaded(highs: highspy.Highs, run: Run, columns: Sequence[int]) -> Answer
     highs.setOptionValue("time_limit", run.deadline.remaining)
     if len(columns) < 2000:
         highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)  # it costs more than such a solve
-    if run.has_carries:
-        highs.setOptionValue("presolve", "off")
     if run.hint:
         hinted = np.array([columns[variable] for variable in run.hint], np.int32)
         highs.setSolution(len(hinted), hinted, np.array(list(run.hint.values()), float))

@@ -55,8 +55,6 @@ def solve_with_pulp(run: Run, name: str) -> Answer:
         options: dict[str, object] = {"gapRel": 0, "threads": run.threads}
         if math.isfinite(run.deadline.remaining):
             options["timeLimit"] = math.ceil(run.deadline.remaining + 0.1)
-        if run.has_carries and name in ("PULP_CBC_CMD", "COIN_CMD"):
-            options |= {"presolve": False, "cuts": False, "options": ["preprocess off"]}
         try:
             outcome = problem.solve(_solver(name, **options))
         except pulp.PulpSolverError as error:

@@ -23,17 +23,13 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """`program` maximises, has small coefficients, and has no empty row.
-
-    `has_carries` says that sums were split into digits, which a floating-point presolve would join again.
-    """
+    """`program` maximises, has small coefficients, and has no empty row."""
 
     program: Program
     deadline: Deadline
     hint: Mapping[int, int]
     threads: int
     listener: Callable[[Answer], None] | None
-    has_carries: bool
 
     def watch(self, work: Callable[[Callable[[Answer], None]], object], stop: Callable[[], object]) -> None:
         """Do `work` in a thread, since Python hears Ctrl-C only while its main thread is free.

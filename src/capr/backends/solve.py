@@ -6,13 +6,17 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Literal
 
-from capr.backends.digits import FLOAT_BASE, INTEGER_BASE, narrowed, objective_digits
-from capr.backends.program import Program, total
+from capr.backends.coarse import Relaxation, split
+from capr.backends.program import Program, Terms, total
 from capr.backends.run import Answer, Run
 from capr.problem.deadline import Deadline
 from capr.problem.errors import InputError, SolverError, TimeLimitError, quoted, suggestion
 
 WIDEST_VARIABLE = 10**9
+LARGEST_FOR_MILP = 10**4
+"""A MILP solver takes 0.999999 for 1. Times a coefficient up to this, the error is still far below 1."""
+LARGEST_FOR_CPSAT = 10**8
+"""CP-SAT needs its sums below 2^62, and reports bounds as doubles."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def solve(
     "auto" is HiGHS without PuLP in between. `hint` may be partial, or wrong. The callbacks hear of each
     better solution and each tighter bound, in the calling thread, and may stop the deadline.
     """
-    search = _Search(program, on_solution, on_bound)
+    search = _Search(program, backend, deadline, threads, on_solution, on_bound)
     hinted = dict(hint) if isinstance(hint, Mapping) else dict(enumerate(hint or ()))
     if len(hinted) == len(program.lows):
         search.offer([hinted[variable] for variable in range(len(hinted))])
@@ -71,37 +75,7 @@ def solve(
         return search.solution()
     if max(map(abs, (*program.lows, *program.highs)), default=0) > WIDEST_VARIABLE:
         raise InputError(f"The back end {backend} cannot represent a variable past {WIDEST_VARIABLE:,}.")
-    base = INTEGER_BASE if backend == "cpsat" else FLOAT_BASE
-    narrow = narrowed(program, base)
-    if any(not row.terms for row in narrow.rows) or any(map(int.__gt__, narrow.lows, narrow.highs)):
-        return Solution("infeasible")
-    if not narrow.lows:
-        return Solution("optimal", (), 0, 0)
-
-    engine, settled = _engine(backend), 0
-    digits = objective_digits(narrow, search.gain, base)
-    for terms, place in digits:
-        narrow.maximise(terms)
-        hear = partial(search.hear, settled + place - digits[-1][1], place)
-        listener = hear if on_solution or on_bound else None
-        answer = engine(
-            Run(narrow, deadline, hinted, threads, listener, len(narrow.lows) > len(program.lows))
-        )
-        if answer.finished and answer.values is None:
-            if search.best is not None:
-                raise SolverError(f"{backend} called a program infeasible that has a solution.")
-            return Solution("infeasible")
-        if not answer.finished or answer.values is None:
-            hear(answer)
-            break
-        reached = total(terms, answer.values)
-        gap = answer.bound is not None and answer.bound > reached + 1e-3 + abs(reached) * 1e-9
-        if gap or not narrow.accepts(answer.values):
-            raise SolverError(f"An optimum from {backend} does not survive exact arithmetic.")
-        hear(answer._replace(bound=reached))
-        narrow.at_least(terms, reached)
-        settled, hinted = settled + reached * place, dict(enumerate(answer.values))
-    return search.solution()
+    return search.run(hinted)
 
 
 def solve_fully(
@@ -142,27 +116,83 @@ class _Search:
     def __init__(
         self,
         program: Program,
+        backend: str,
+        deadline: Deadline,
+        threads: int,
         on_solution: Callable[[Solution], None] | None,
         on_bound: Callable[[int], None] | None,
     ) -> None:
-        self.program, self.on_solution, self.on_bound = program, on_solution, on_bound
+        self.program, self.backend, self.deadline, self.threads = program, backend, deadline, threads
+        self.on_solution, self.on_bound = on_solution, on_bound
+        self.largest = LARGEST_FOR_CPSAT if backend == "cpsat" else LARGEST_FOR_MILP
         self.sign = 1 if program.maximising else -1
         self.gain = {variable: self.sign * weight for variable, weight in program.objective.items()}
         self.values: Sequence[int] = ()
         self.best: int | None = None
         self.bound = program.span(self.gain)[1]
 
-    def offer(self, values: Sequence[int]) -> None:
+    def run(self, hint: Mapping[int, int]) -> Solution:
+        unit, coarse, rest = split(self.gain, 10 * self.largest)
+        slack = self.program.span(rest)[1]
+
+        def hear(answer: Answer) -> None:
+            self.offer(answer.values)
+            if answer.bound is not None:
+                self.tighten(unit * answer.bound + slack)
+
+        if self.ask(coarse, None, hint, hear) is False:
+            if self.best is not None:
+                raise SolverError(f"{self.backend} called a program infeasible that has a solution.")
+            return Solution("infeasible")
+        # A rounded objective leaves a gap. Asking for one more often closes it; halving it always does.
+        halve = False
+        while self.best is not None and self.best < self.bound and not self.deadline.expired:
+            target = (self.best + self.bound + 1) // 2 if halve else self.best + 1
+            if self.ask(coarse, target, {}, lambda answer: self.offer(answer.values)) is False:
+                self.tighten(target - 1)
+            halve = not halve
+        return self.solution()
+
+    def ask(
+        self, objective: Terms, target: int | None, hint: Mapping[int, int], hear: Callable[[Answer], None]
+    ) -> bool | None:
+        """Whether a solution gains `target`, or None if time runs out. The best by `objective` is heard."""
+        relaxation = Relaxation(self.program, self.largest)
+        coarse = relaxation.program
+        coarse.maximise(objective)
+        if target is not None:
+            relaxation.at_least(self.gain, target)
+        if any(not row.terms for row in coarse.rows) or any(map(int.__gt__, coarse.lows, coarse.highs)):
+            return False
+        engine = _engine(self.backend) if coarse.lows else lambda _: Answer(True, ())
+        listener = hear if self.on_solution or self.on_bound else None
+        while True:
+            answer = engine(Run(coarse, self.deadline, hint, self.threads, listener))
+            if not answer.finished:
+                hear(answer)
+                return None
+            if answer.values is None:
+                return False
+            reached = total(objective, answer.values)
+            gap = answer.bound is not None and answer.bound > reached + 1e-3 + abs(reached) * 1e-9
+            if gap or not coarse.accepts(answer.values):
+                raise SolverError(f"An optimum from {self.backend} does not survive exact arithmetic.")
+            hear(answer._replace(bound=reached))
+            if not relaxation.sharpen(answer.values):
+                return True
+
+    def offer(self, values: Sequence[int] | None) -> None:
+        if values is None:
+            return
+        values = tuple(values[: len(self.program.lows)])
         gain = total(self.gain, values)
         if (self.best is None or gain > self.best) and self.program.accepts(values):
-            self.values, self.best = tuple(values), gain
+            self.values, self.best = values, gain
             if self.on_solution:
                 self.on_solution(self.solution())
 
-    def hear(self, offset: int, place: int, answer: Answer) -> None:
-        if answer.values is not None:
-            self.offer(answer.values[: len(self.program.lows)])
-        if answer.bound is not None and (bound := offset + place * answer.bound) < self.bound:
+    def tighten(self, bound: int) -> None:
+        if bound < self.bound:
             self.bound = bound
             if self.on_bound:
                 self.on_bound(self.sign * bound)
