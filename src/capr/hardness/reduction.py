@@ -54,9 +54,9 @@ class Reduction(Generic[Answer]):
         return answer
 
     def _confirm_no(self, result: Result) -> None:
-        if self.matching is not None and result.matching != self.matching:
-            raise InputError(f"This result does not answer the question: {self.question}")
         if self.target is None:
+            if result.certificate is None:
+                raise InputError(f"This result is not a proven POM, so it cannot say no: {self.question}")
             return
         if result.method not in ("max-pom", "max-matching") or result.protect or result.bound is None:
             raise InputError(f"This result sets no limit on every POM, so it cannot say no: {self.question}")
