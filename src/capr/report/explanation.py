@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from capr.exact.bundles import best_bundle_of
 from capr.problem.deadline import Deadline
 from capr.problem.errors import counted
 from capr.problem.instance import market_of
@@ -79,11 +80,9 @@ def _solved_reason(reach: Reach, course: str, deadline: Deadline) -> Reason:
 
 def _best_bundle(reach: Reach, required: Sequence[str], deadline: Deadline) -> frozenset[str] | None:
     """Her best with all of `required`, from her own seats and the free ones."""
-    from capr.exact.bundle import best_bundle
-
     market = market_of(reach.seating.instance)
     index = market.course_index
-    best = best_bundle(
+    best = best_bundle_of(
         market.wishes[market.applicant_index[reach.name]],
         {index[course] for course in reach.requirements if course not in reach.blocked},
         "auto",
