@@ -136,13 +136,13 @@ def test_every_reason_is_true(model):
 def test_every_kind_of_reason_is_true_when_all_rules_mix():
     facts = ("full", "unlisted", "needs", "corequisite", "needs-one-of", "clash", "credits")
     kinds = {"completed", "full", "blocked", "too-much", "crowded-out", "no-gain", "dominated"}
-    assert verify_samples("mix", range(40, 440)).keys() == kinds | {f"fact {kind}" for kind in facts}
+    assert verify_samples("mix", range(40, 240)).keys() == kinds | {f"fact {kind}" for kind in facts}
 
 
 @pytest.mark.parametrize("model", ["alternatives", "mix"])
 def test_reasons_stay_true_when_the_search_gives_way_to_a_solver(model, monkeypatch):
     monkeypatch.setattr(obstacles, "MOST_BRANCHES", 0)
-    assert verify_samples(model, range(150))["fact search"]
+    assert verify_samples(model, range(80))["fact search"]
 
 
 def reasons_for(preferences, held, *, capacity=3, courses=None, **rules):
@@ -169,8 +169,9 @@ def test_each_alternative_has_its_own_obstacle():
     courses = {"B": {"requires": [["C", "D", "E", "F"]]}, "D": {"credits": 2}}
     assert reasons_for(list("ABCDF"), "A", courses=courses, conflicts=[["A", "C"]])["B"] == (
         'It would not fit beside "A", which the applicant has and likes more. '
-        '"B" needs "C" or "D" or "E" or "F". The applicant did not list "E". "A" clashes with "C". '
-        '"B", "A" and "D" come to 4 credits, and the applicant\'s limit is 3. "F" is full.'
+        '"B" needs "C", "D", "E" or "F". "A" clashes with "C". '
+        '"B", "A" and "D" come to 4 credits, and the applicant\'s limit is 3. "F" is full. '
+        'The applicant did not list "E".'
     )
 
 

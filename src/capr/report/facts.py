@@ -7,8 +7,9 @@ from capr.problem.errors import counted, listing, quoted
 from capr.problem.instance import Instance
 from capr.problem.numbers import Number, plain
 
-MOST_FACTS = 12
-"""Beyond this many, the words stop and the structured fields carry the rest."""
+MOST_NAMES = 6
+MOST_SENTENCES = 10
+"""Beyond these, the words stop and the structured fields carry the rest."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,29 +31,34 @@ class Fact:
 
 
 def names(courses: Iterable[str]) -> str:
-    return listing([quoted(course) for course in courses], most=6)
+    return listing([quoted(course) for course in courses], most=MOST_NAMES)
 
 
 def in_words(facts: Sequence[Fact], instance: Instance, capacity: Number, it: str | None = None) -> str:
     """Sentences. A fact about what the one before needs joins it; `it` is the course under discussion."""
     sentences: list[str] = []
+    unlisted: list[str] = []
     last_needed = None
-    for fact in facts[:MOST_FACTS]:
-        subject, predicate = fact.courses[0], _predicate(fact, instance, capacity)
-        if fact.kind in ("credits", "search"):
-            sentences.append(f"{names(fact.courses) if fact.courses != (it,) else 'It'} {predicate}")
-        elif fact.kind == "unlisted" and subject == last_needed:
+    for fact in facts:
+        subject = fact.courses[0]
+        if fact.kind == "unlisted" and subject == last_needed:
             sentences[-1] += ", which the applicant did not list"
         elif fact.kind == "unlisted":
-            sentences.append(f"The applicant did not list {quoted(subject)}")
+            unlisted.append(subject)
+        elif fact.kind in ("credits", "search"):
+            plural = "It" if fact.courses == (it,) else names(fact.courses)
+            sentences.append(f"{plural} {_predicate(fact, instance, capacity)}")
         elif subject == last_needed:
-            sentences[-1] += f", which {predicate}"
+            sentences[-1] += f", which {_predicate(fact, instance, capacity)}"
         else:
-            sentences.append(f"{'It' if subject == it and not sentences else quoted(subject)} {predicate}")
+            singular = "It" if subject == it and not sentences else quoted(subject)
+            sentences.append(f"{singular} {_predicate(fact, instance, capacity)}")
         needs_one = fact.kind in ("needs", "corequisite") and len(fact.courses) == 2
         last_needed = fact.courses[1] if needs_one else None
-    if len(facts) > MOST_FACTS:
-        sentences.append("Further obstacles rule out the rest")
+    if len(sentences) > MOST_SENTENCES:
+        sentences[MOST_SENTENCES:] = ["Further obstacles rule out the rest"]
+    if unlisted:
+        sentences.append(f"The applicant did not list {_either(unlisted, 'any')}")
     return " ".join(f"{sentence}." for sentence in sentences)
 
 
@@ -76,9 +82,7 @@ def _predicate(fact: Fact, instance: Instance, capacity: Number) -> str:
         case "corequisite":
             return f"must be taken together with {names(others)}"
         case "needs-one-of":
-            return (
-                f"needs {' or '.join(map(quoted, others)) if len(others) <= 6 else f'one of {names(others)}'}"
-            )
+            return f"needs {_either(others, 'one')}"
         case "clash":
             return f"clashes with {names(others)}"
         case "credits":
@@ -87,3 +91,9 @@ def _predicate(fact: Fact, instance: Instance, capacity: Number) -> str:
         f"cannot be had{' together' if others else ''}: every way to meet the requirements runs into a "
         "full or unlisted course, a clash or the applicant's limit"
     )
+
+
+def _either(courses: Sequence[str], quantifier: str) -> str:
+    if len(courses) > MOST_NAMES:
+        return f"{quantifier} of {names(courses)}"
+    return " or ".join(filter(None, [", ".join(map(quoted, courses[:-1])), quoted(courses[-1])]))
