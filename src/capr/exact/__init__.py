@@ -1,0 +1,1 @@
+"""Best bundles, dominance, improvement, promises and enumeration, in every model."""
