@@ -1,63 +1,211 @@
-"""Reading and writing instances, matchings and results."""
+"""Reading and writing instances, matchings and results. Tables and their libraries load only when needed."""
 
+import logging
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
-from capr.formats.files import PathLike, write_whole
+from capr.formats.files import PathLike, is_workbook, read_bytes, write_whole
 from capr.formats.json_file import json_text, parse_json
-from capr.formats.text import read_text
+from capr.formats.preflib import KINDS, looks_like_preflib, parse_preflib
+from capr.formats.text import decode
+from capr.problem.collector import collector_paused
+from capr.problem.errors import InputError, warn
 from capr.problem.instance import Instance, market_of
 from capr.problem.matching import Matching, named
-from capr.problem.result import Result, given_matching
+from capr.problem.result import Result, given_matching, is_result_document
+
+if TYPE_CHECKING:
+    from capr.formats.tables.sheet import Sheet
 
 EXAMPLE = "example:"
 INSTANCE_EXTENSIONS = (".json", ".xlsx")
 RESULT_EXTENSIONS = (".json", ".csv", ".xlsx", ".html")
+LOG = logging.getLogger("capr")
+"""Receives, at level INFO, an account of how each table was read."""
+
+
+class Frame(Protocol):
+    """A pandas or Polars DataFrame."""
+
+    @property
+    def columns(self) -> Any: ...
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Frame,
     *,
+    courses: PathLike | Frame | None = None,
     course_capacity: int | None = None,
     applicant_capacity: float | None = None,
     unranked: str = "drop",
+    cells: str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Instance:
+    """An instance from format 1, PrefLib, a table of choices (a file or a DataFrame), or "example:NAME".
+
+    For tables, `courses` is the course list, `cells` is "rank", "rating" or "points", `columns` maps
+    a role to the header that has it, and `sheet` names the sheet of choices. `encoding` is the code
+    page of a file that is not Unicode.
+    """
+    source = _name(path, "choices")
+    content: Any
     if isinstance(path, str) and path.startswith(EXAMPLE):
         from capr.api.examples import example
 
-        instance = example(path.removeprefix(EXAMPLE))
-        if (course_capacity, applicant_capacity, unranked) == (None, None, "drop"):
-            return instance
-        document = instance.to_dict()
+        kind, content = "json", example(path.removeprefix(EXAMPLE))
     else:
-        document = parse_json(read_text(path), str(path))
+        kind, content = _open(path, source, encoding)
+    if kind == "json" and courses is not None:
+        raise InputError(
+            f"{source}: this has its own courses, so --courses cannot apply. "
+            "To edit them as a table, make a workbook with capr convert."
+        )
+    if kind != "table" and (cells or sheet or (columns and courses is None)):
+        warn(f"{source}: this is not a table, so --cells, --column and --sheet do not apply to it.")
+    if isinstance(content, Instance):
+        if (course_capacity, applicant_capacity, unranked) == (None, None, "drop"):
+            return content
+        document = content.to_dict()
+    elif kind != "table":
+        document = (parse_json if kind == "json" else parse_preflib)(content, source)
+    if kind == "table" or courses is not None:
+        from capr.formats.tables.reading import Reading, document_of, with_course_list
+        from capr.formats.tables.table import Flags
+
+        given = course_capacity is not None, applicant_capacity is not None
+        reading = Reading(Flags(columns), cells, sheet, *given, tell=LOG.info)
+        with collector_paused():
+            listed = [] if courses is None else _course_sheets(courses, encoding)
+            if kind == "table":
+                document = document_of(_sheets(content, source), listed, reading)
+            else:
+                document = with_course_list(document, source, listed, reading)
+    del content
     return Instance.from_dict(
         document,
         course_capacity=course_capacity,
         applicant_capacity=applicant_capacity,
         unranked=unranked,
-        source=str(path),
+        source=source,
     )
 
 
-def read_matching(path: PathLike, instance: Instance) -> Matching:
-    return read_claim(path, instance)["matching"]  # type: ignore[no-any-return]
+def read_matching(path: PathLike | Frame, instance: Instance) -> Matching:
+    """The matching in a result, a bare JSON matching or a table. One that breaks a rule is refused."""
+    return read_claim(path, instance)[0]
 
 
-def read_claim(path: PathLike, instance: Instance) -> dict[str, Any]:
-    assignment, certificate = given_matching(instance, parse_json(read_text(path), str(path)), str(path))
-    return {"matching": named(market_of(instance), assignment), "certificate": certificate}
+def read_claim(
+    path: PathLike | Frame, instance: Instance, encoding: str | None = None
+) -> tuple[Matching, object]:
+    """The matching, and the certificate that its file claims, if any."""
+    market, source = market_of(instance), _name(path, "matching")
+    kind, content = _open(path, source, encoding)
+    if kind == "json":
+        document = parse_json(content, source)
+    else:
+        from capr.formats.tables.results import matching_in
+
+        with collector_paused():
+            document = {"matching": matching_in(_sheets(content, source), instance, source)}
+    assignment, certificate = given_matching(instance, document, source)
+    return named(market, assignment), certificate
 
 
 def read_result(path: PathLike) -> Result:
-    return Result.from_dict(parse_json(read_text(path), str(path)), source=str(path))
+    """A result from its JSON file. What it claims is not verified: `capr.check` does that."""
+    source = _name(path, "result")
+    kind, content = _open(path, source, None)
+    document = parse_json(content, source) if kind == "json" else {}
+    if not is_result_document(document):
+        raise InputError(
+            f"{source}: this is not a result in JSON. "
+            "For a table or a bare matching, use capr.read_matching(path, instance)."
+        )
+    return Result.from_dict(document, source=source)
 
 
 def write(instance_or_result: Instance | Result, path: PathLike) -> None:
-    if Path(path).suffix.lower() == ".html" and isinstance(instance_or_result, Result):
-        from capr.report.html import render_report
+    """Write an instance as .json or .xlsx, or a result as .json, .csv, .xlsx or .html."""
+    if not isinstance(instance_or_result, Instance | Result):
+        raise InputError(
+            f"Expected an Instance or a Result to write, found {type(instance_or_result).__name__}."
+        )
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected a file's name to write to, found {type(path).__name__}.")
+    is_instance = isinstance(instance_or_result, Instance)
+    extension = checked_extension(path, INSTANCE_EXTENSIONS if is_instance else RESULT_EXTENSIONS)
+    write_whole(path, _render(instance_or_result, extension, str(path)))
 
-        assert instance_or_result.instance is not None
-        write_whole(path, render_report(instance_or_result.instance, instance_or_result).encode())
-        return
-    write_whole(path, json_text(instance_or_result.to_dict()).encode())
+
+def checked_extension(path: PathLike, extensions: Sequence[str]) -> str:
+    if (extension := Path(path).suffix.lower()) not in extensions:
+        raise InputError(f"{path}: the name of this output must end in {' or '.join(extensions)}.")
+    return extension
+
+
+def _render(subject: Instance | Result, extension: str, target: str) -> bytes:
+    if extension == ".json":
+        return json_text(subject.to_dict()).encode(errors="backslashreplace")
+    from capr.formats.tables import delimited, results, template, xlsx
+
+    if isinstance(subject, Instance):
+        return xlsx.xlsx_bytes(template.instance_pages(subject), target)
+    if extension == ".csv":
+        return delimited.csv_bytes(results.by_applicant(subject))
+    if extension == ".xlsx":
+        return xlsx.xlsx_bytes(results.result_pages(subject), target)
+    if subject.instance is None:
+        raise InputError(
+            f"{target}: a report needs the instance, which a stored result lacks. "
+            "Add it with dataclasses.replace(result, instance=instance)."
+        )
+    from capr.report.html import render_report
+
+    return render_report(subject.instance, subject).encode()
+
+
+def _name(path: object, role: str) -> str:
+    if isinstance(path, str | os.PathLike):
+        return os.fsdecode(path)
+    if hasattr(path, "iter_rows") or hasattr(path, "itertuples"):
+        return f"the DataFrame of {role}" if role.endswith("s") else f"the DataFrame of the {role}"
+    hint = " For a dictionary, use capr.Instance.from_dict." * (
+        role == "choices" and isinstance(path, Mapping)
+    )
+    raise InputError(
+        f"Expected a file's name or a DataFrame for the {role}, found {type(path).__name__}.{hint}"
+    )
+
+
+def _open(path: PathLike | Frame, source: str, encoding: str | None) -> tuple[str, Any]:
+    """The kind ("json", "preflib" or "table") and the content: text, a workbook's bytes, or a frame."""
+    if not isinstance(path, str | os.PathLike):
+        return "table", path
+    content, extension = read_bytes(source), Path(source).suffix.lower().lstrip(".")
+    if is_workbook(content):
+        return "table", content
+    text = decode(content, source, encoding)
+    if extension == "json" or text[:1000].lstrip().startswith("{"):
+        return "json", text
+    if extension in KINDS or (extension not in ("csv", "tsv") and looks_like_preflib(text)):
+        return "preflib", text
+    return "table", text
+
+
+def _sheets(content: Any, source: str) -> "list[Sheet]":
+    from capr.formats.tables.sources import sheets_in
+
+    return sheets_in(content, source)
+
+
+def _course_sheets(courses: PathLike | Frame, encoding: str | None) -> "list[Sheet]":
+    source = _name(courses, "courses")
+    kind, content = _open(courses, source, encoding)
+    if kind != "table":
+        raise InputError(f"{source}: the course list must be a table (CSV, TSV, xlsx or ods).")
+    return _sheets(content, source)

@@ -1,6 +1,7 @@
 """The files that a command reads and writes: their flags, their checks and their loading."""
 
 import argparse
+import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal, InvalidOperation
@@ -45,15 +46,47 @@ def add_instance(parser: argparse.ArgumentParser, many: bool = False) -> None:
         default="drop",
         help="when a list lacks a prerequisite: drop the course (the default), or append what it needs",
     )
+    group.add_argument(
+        "--cells",
+        choices=("rank", "rating", "points"),
+        help="a table's numbers: ranks (1 is best), ratings (higher is better) or points (they add up)",
+    )
+    group.add_argument(
+        "--column",
+        type=_role_and_header,
+        action="append",
+        default=[],
+        metavar="ROLE=HEADER",
+        help="what a column holds, as in applicant=Matrikel or ignore=Year; may be given several times",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of choices, where a workbook has several")
+    group.add_argument("--encoding", metavar="NAME", help="the code page of a file that is not Unicode")
 
 
 def load_instance(args: argparse.Namespace, source: str | None = None) -> Instance:
-    return files.read(
-        args.instance if source is None else source,
-        course_capacity=args.course_capacity,
-        applicant_capacity=args.applicant_capacity,
-        unranked=args.unranked,
-    )
+    """Read INSTANCE, or `source` if there are many, and say on standard error how a table was read."""
+    columns: dict[str, list[str]] = {}
+    for role, header in args.column:
+        columns.setdefault(role, []).append(header)
+    handler, level = logging.StreamHandler(), files.LOG.level
+    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    files.LOG.addHandler(handler)
+    files.LOG.setLevel(logging.INFO)
+    try:
+        return files.read(
+            args.instance if source is None else source,
+            courses=args.courses,
+            course_capacity=args.course_capacity,
+            applicant_capacity=args.applicant_capacity,
+            unranked=args.unranked,
+            cells=args.cells,
+            columns=columns,
+            sheet=args.sheet,
+            encoding=args.encoding,
+        )
+    finally:
+        files.LOG.removeHandler(handler)
+        files.LOG.setLevel(level)
 
 
 def add_matching(parser: argparse.ArgumentParser, optional: bool = False) -> None:
@@ -67,7 +100,8 @@ def add_matching(parser: argparse.ArgumentParser, optional: bool = False) -> Non
 
 def load_matching(args: argparse.Namespace, instance: Instance) -> dict[str, Any]:
     """A document with the validated "matching", and the "certificate" that the file claims, or None."""
-    return files.read_claim(args.matching, instance)
+    matching, certificate = files.read_claim(args.matching, instance, args.encoding)
+    return {"matching": matching, "certificate": certificate}
 
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:
@@ -86,8 +120,7 @@ def check_outputs(args: argparse.Namespace, paths: Iterable[str], extensions: Se
     inputs, earlier = list(_inputs(args)), list[str]()
     for path in paths:
         target = Path(os.path.realpath(path))
-        if Path(path).suffix.lower() not in extensions:
-            raise InputError(f"{path}: the name of this output must end in {' or '.join(extensions)}.")
+        files.checked_extension(path, extensions)
         if any(_same_file(path, other) for other in inputs):
             raise InputError(f"{path}: this is an input, and is never overwritten. Choose another name.")
         if any(_same_file(path, other) for other in earlier):
@@ -103,8 +136,15 @@ def check_outputs(args: argparse.Namespace, paths: Iterable[str], extensions: Se
 
 
 def write_outputs(result: Result, paths: Iterable[str]) -> None:
+    """One file that cannot be written, say because Excel has it open, does not cost the others."""
+    errors = []
     for path in paths:
-        files.write(result, path)
+        try:
+            files.write(result, path)
+        except InputError as error:
+            errors.append(str(error))
+    if errors:
+        raise InputError("\n".join(errors))
 
 
 def _inputs(args: argparse.Namespace) -> Iterator[str]:
@@ -130,3 +170,10 @@ def _number(text: str) -> Decimal:
         return Decimal(text)
     except InvalidOperation:
         raise argparse.ArgumentTypeError(f"expected a number, found {text!r}") from None
+
+
+def _role_and_header(text: str) -> tuple[str, str]:
+    role, _, header = text.partition("=")
+    if not header.strip():
+        raise argparse.ArgumentTypeError(f"expected ROLE=HEADER, as in applicant=Matrikel, found {text!r}")
+    return role.strip().lower(), header

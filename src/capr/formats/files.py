@@ -19,6 +19,10 @@ def read_bytes(path: PathLike) -> bytes:
             while block := file.read(1 << 20):
                 content += block
                 limits.FILE_BYTES.check(len(content), str(path))
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{os.fspath(path)!r}: this cannot be the name of a file.") from None
     except OSError as error:
         raise InputError(
             f"{path}: cannot be read: {error.strerror}. Check the name and the folder."
@@ -43,3 +47,8 @@ def write_whole(path: PathLike, content: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another place.") from None
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether this starts as a zip archive (xlsx, ods) or as a compound file (xls) does."""
+    return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0"))

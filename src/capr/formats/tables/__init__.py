@@ -1,0 +1,1 @@
+"""Spreadsheets: choices, course lists and results, as people keep them."""

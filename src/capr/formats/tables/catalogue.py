@@ -1,0 +1,239 @@
+"""The course list: seats, credits, requirements, sections and the timetable."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from capr.formats.tables.cells import fold, is_nothing, is_quoted, literal, quantity
+from capr.formats.tables.headers import COURSES, role_of
+from capr.formats.tables.meetings import Meeting, clashes, meetings
+from capr.formats.tables.names import Meaning, Names
+from capr.formats.tables.phrases import Clauses, course_list, requirement
+from capr.formats.tables.sheet import CellError, Row, rows_phrase
+from capr.formats.tables.table import Table
+from capr.problem import limits
+from capr.problem.errors import quoted, warn
+
+_TIMES = ("meets", "days", "time", "start", "end")
+
+
+@dataclass
+class Catalogue:
+    """The courses' part of a format-1 document, and the means to find a course by what people call it."""
+
+    names: Names
+    courses: dict[str, dict[str, Any]] = field(default_factory=dict)
+    corequisites: list[list[str]] = field(default_factory=list)
+    conflicts: list[list[str]] = field(default_factory=list)
+
+    def document(self) -> dict[str, Any]:
+        courses = {name: self.courses.get(name, {}) for name in self.names.known}
+        return {"courses": courses, "corequisites": self.corequisites, "conflicts": self.conflicts}
+
+
+def read_catalogue(table: Table, seats_given: bool) -> Catalogue:
+    """`seats_given` says that a flag sets the seats, so that their cells may be empty."""
+    table.assign(COURSES)
+    if "course" not in table.roles:
+        if "title" not in table.roles:
+            raise table.missing("course", 'the course, such as "Course" or "Code"')
+        table.take("course", table.roles.pop("title"))
+    for column in table.free():
+        if "title" not in table.roles and role_of(table.headers[column], COURSES) == ("course", 1):
+            table.take("title", column)
+    table.trim(table.roles["course"])
+    rows, families = _named_rows(table)
+    first = {name: own[0] for name, own in rows.items()}
+    catalogue = Catalogue(_names(table, first, families))
+    seats_needed = not seats_given and "seats" in table.roles and bool(table.values(table.roles["seats"], 1))
+    for name, row in first.items():
+        catalogue.courses[name] = _course(table, row, catalogue.names, seats_needed)
+    _add_corequisites(table, first, families, catalogue)
+    groups = [list(family) for family in families.values() if len(family) > 1]
+    for name, row in first.items():
+        others = table.read(row, table.roles.get("conflicts"), lambda t: course_list(t, catalogue.names))
+        groups += [[name, other] for meaning in others or () for other in meaning if other != name]
+    catalogue.conflicts = _largest(groups + _timetable_clashes(table, rows))
+    return catalogue
+
+
+def _named_rows(table: Table) -> tuple[dict[str, list[Row]], dict[str, Meaning]]:
+    """Each course's rows, and the sections of each course that has them."""
+    column = table.roles["course"]
+    repeats = (
+        max(Counter(row.cells[column] for row in table.rows if row.cells[column]).values(), default=0) > 1
+    )
+    rows: dict[str, list[Row]] = {}
+    spelt: dict[str, str] = {}
+    families: dict[str, list[str]] = {}
+    for row in table.rows:
+        if not (name := table.read(row, column, literal)) or not name.strip():
+            if any(table.text(row, role) for role in table.roles if role != "term"):
+                table.faults.add(table.where(row, column), "the course's name is missing.")
+            continue
+        family = table.read(row, table.roles.get("section-of"), literal)
+        if repeats and (section := literal(table.text(row, "section"))):
+            family, name = family or name, f"{name}-{section}"
+        if not is_quoted(row.cells[column]):
+            name = spelt.setdefault(fold(name), name)
+        if name not in rows and family and not is_nothing(family):
+            families.setdefault(spelt.setdefault(fold(family), family), []).append(name)
+        rows.setdefault(name, []).append(row)
+        limits.COURSES.check(len(rows), table.where(row))
+    for name, own in rows.items():
+        if len(own) > 1:
+            _check_repeats(table, name, own)
+    for family, sections in families.items():
+        if family in rows and family not in sections:
+            sections.insert(0, family)
+    return rows, {family: tuple(sections) for family, sections in families.items()}
+
+
+def _check_repeats(table: Table, name: str, rows: list[Row]) -> None:
+    """A section may take a row for each meeting. Any other repeat is a slip, or sections without names."""
+    where = f"{table.source}, {rows_phrase(row.number for row in rows)}"
+    differing = {role for role in table.roles if len({fold(table.text(row, role)) for row in rows}) > 1}
+    if not differing:
+        warn(f"{where}: {quoted(name)} is there more than once, and counts once.")
+    elif not (table.text(rows[0], "section") and differing.issubset(_TIMES)):
+        advice = 'Remove one, or if they are sections, tell them apart in a column "Section".'
+        table.faults.add(where, f"{quoted(name)} is there more than once. {advice}")
+
+
+def _names(table: Table, rows: dict[str, Row], families: dict[str, Meaning]) -> Names:
+    names = Names("course", rows)
+    names.advice = " Add it to the course list, with 0 seats if it is not on offer."
+    whole = {section: (family, sections) for family, sections in families.items() for section in sections}
+    for name, row in rows.items():
+        code, meaning = whole.get(name, (name, (name,)))
+        names.alias(code, meaning, suggest=True)
+        title, section = literal(table.text(row, "title")), literal(table.text(row, "section"))
+        if title:
+            shared = all(
+                table.text(rows[other], "title") == table.text(row, "title") for other in meaning[:50]
+            )
+            names.title(title, code, meaning, alone=shared)
+            names.title(title, name, (name,), alone=not shared)
+        if section:
+            for text in ("{} {}", "{} ({})", "{} section {}", "{} (section {})", "{}/{}"):
+                names.alias(text.format(literal(table.text(row, "course")), section), (name,))
+    return names
+
+
+def _course(table: Table, row: Row, names: Names, seats_needed: bool) -> dict[str, Any]:
+    def credits(text: str) -> object:
+        if not (value := quantity(text, table.delimiter)):
+            raise CellError("credits must be above 0. Type a small number, or leave it empty for 1.")
+        return value
+
+    roles = table.roles
+    if seats_needed and not table.text(row, "seats"):
+        table.faults.add(table.where(row, roles["seats"]), "the seats are missing. Type a number, 0 or more.")
+    entry = {
+        "capacity": table.read(row, roles.get("seats"), lambda text: quantity(text, table.delimiter, True)),
+        "credits": table.read(row, roles.get("credits"), credits),
+        "requires": table.read(row, roles.get("prerequisites"), lambda text: requirement(text, names)),
+        "title": table.read(row, roles.get("title"), literal),
+    }
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def _add_corequisites(
+    table: Table, rows: dict[str, Row], families: dict[str, Meaning], catalogue: Catalogue
+) -> None:
+    """A group cannot say "any section", so there the two sides require each other instead."""
+    family_of = {section: sections for sections in families.values() for section in sections}
+    partners: dict[str, list[Meaning]] = {}
+    askers: dict[tuple[Meaning, Meaning], list[str]] = {}
+    for name, row in rows.items():
+        column = table.roles.get("corequisites")
+        listed = table.read(row, column, lambda text: course_list(text, catalogue.names, alternatives=False))
+        partners[name] = [meaning for meaning in dict.fromkeys(listed or ()) if name not in meaning]
+        for meaning in partners[name]:
+            askers.setdefault((family_of.get(name, (name,)), meaning), []).append(name)
+    seen = set()
+    for name, meanings in partners.items():
+        group = [name]
+        for meaning in meanings:
+            sections = tuple(askers[family_of.get(name, (name,)), meaning])
+            if len(sections) == len(meaning) == 1 and not _asks_for_any(partners[meaning[0]], name):
+                group += meaning
+                continue
+            for course, clause in ((name, meaning), *((other, sections) for other in meaning)):
+                clauses: Clauses = catalogue.courses[course].setdefault("requires", [])
+                if clause not in clauses and (course == name or not _asks_for_any(partners[course], name)):
+                    clauses.append(clause)
+        if len(group) > 1 and frozenset(group) not in seen:
+            seen.add(frozenset(group))
+            catalogue.corequisites.append(group)
+
+
+def _asks_for_any(partners: list[Meaning], section: str) -> bool:
+    return any(len(meaning) > 1 and section in meaning for meaning in partners)
+
+
+def _timetable_clashes(table: Table, rows: dict[str, list[Row]]) -> list[list[str]]:
+    timetable: dict[str, list[Meeting]] = {name: [] for name in rows}
+    slots: dict[str, list[str]] = {}
+    for name, own in rows.items():
+        for row in own:
+            timetable[name] += _meetings(table, row)
+            if not is_nothing(slot := table.text(row, "slot")):
+                days = table.text(row, "days")
+                try:
+                    timetable[name] += meetings(f"{days} {slot}")
+                except CellError:
+                    for day in re.findall(r"\w+", fold(days)) or [""]:
+                        for label in filter(None, map(fold, re.split(r"[;,\n]", slot))):
+                            slots.setdefault(f"{day} {label}", []).append(name)
+    terms = {name: _terms(table.text(own[0], "term")) for name, own in rows.items()}
+    groups = []
+    for term in sorted(set().union(*terms.values())) or [""]:
+        running = {name: own for name, own in timetable.items() if term in terms[name] or not terms[name]}
+        groups += clashes(running) + [[name for name in slot if name in running] for slot in slots.values()]
+    return groups
+
+
+def _meetings(table: Table, row: Row) -> list[Meeting]:
+    meets, days, time, start, end = (table.text(row, role) for role in _TIMES)
+    if not time and not (is_nothing(start) and is_nothing(end)):
+        time = f"{start}-{end}"
+    if not time and not meets and table.text(row, "slot"):
+        return []
+    text = " ".join(part for part in (days, meets, time) if not is_nothing(part))
+    try:
+        return meetings(text)
+    except CellError as error:
+        column = next(table.roles[role] for role in _TIMES if table.text(row, role))
+        hint = (
+            ""
+            if re.search(r"\d:\d", text)
+            else f" If it only labels a slot: --column slot={table.label(column)}."
+        )
+        table.faults.add(table.where(row, column), f"{error}{hint}")
+        return []
+
+
+def _terms(text: str) -> set[str]:
+    """The terms in which a course runs. An empty set stands for all of them."""
+    if re.fullmatch(r"both|all|any|annual|((full|all|whole)[ -])?year([ -]?long)?", fold(text)):
+        return set()
+    plain = re.sub(r"\b(semesters?|terms?|sem)\b|\d{4}[/-]\d{2,4}", "", fold(text))
+    return {part.strip() for part in re.split(r"[;,/&+]|\band\b|(?<=\d)-(?=\d\b)", plain)} - {"", "-"}
+
+
+def _largest(groups: Iterable[list[str]]) -> list[list[str]]:
+    """The groups of two or more that no other contains, in their order."""
+    distinct = {frozenset(group): list(dict.fromkeys(group)) for group in groups}
+    holding: dict[str, list[frozenset[str]]] = {}
+    for members in distinct:
+        for course in members:
+            holding.setdefault(course, []).append(members)
+    return [
+        group
+        for members, group in distinct.items()
+        if len(group) > 1
+        and not any(members < other for other in min(map(holding.__getitem__, group), key=len))
+    ]

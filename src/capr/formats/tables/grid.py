@@ -1,0 +1,116 @@
+"""A column for each course: which header means which."""
+
+import difflib
+import re
+from collections import Counter
+
+from capr.formats.tables.cells import fold, is_nothing, place_in
+from capr.formats.tables.headers import CHOICES, is_bookkeeping, role_of
+from capr.formats.tables.names import Meaning, Names
+from capr.formats.tables.scales import is_mark
+from capr.formats.tables.sheet import CellError, column_letter
+from capr.formats.tables.table import Table
+from capr.problem import limits
+from capr.problem.errors import listing, quoted
+
+Columns = dict[int, tuple[str, Meaning]]
+"""For each column, the question that its header asks, and the course that it asks about."""
+
+_JOINT = re.compile(r" [-\u2013] |[:?.]\s*|_")
+
+
+def course_columns(table: Table, names: Names) -> Columns:
+    for role, column in list(table.roles.items()):
+        # A course may be called "Project" or "Value".
+        if role != "applicant" and column not in table.flagged and names.candidates(table.headers[column]):
+            table.release(role)
+    if names.growing:
+        found = _new_courses(table, names)
+    else:
+        found = {c: match for c in table.free() if (match := course_in(table.headers[c], names))}
+    _check_one_grid(table, found)
+    if found and not names.growing:
+        _check_misspelt(table, found, names)
+    return found
+
+
+def course_in(header: str, names: Names) -> tuple[str, Meaning] | None:
+    if names.growing or not header:
+        return None
+    splits = [("", header)]
+    for opening, closing in ("[]", "()"):
+        if header.endswith(closing):
+            starts = [index for index, letter in enumerate(header[:2000]) if letter == opening]
+            splits += [(header[:start], header[start + 1 : -1]) for start in starts]
+    splits += [(header[: joint.start()], header[joint.end() :]) for joint in _JOINT.finditer(header[:2000])]
+    if bare := re.fullmatch(r"(rank|rating|points)(?: of| for)? (.+)", header, re.I):
+        splits.append((bare[1], bare[2]))
+    if bare := re.fullmatch(r"(.+?)[ _(-]+(rank|rating|points)\)?", header[:2000], re.I):
+        splits.append((bare[2], bare[1]))
+    # "Calculus (Mon 9:00)": a remark that has a number in it does not make it another course.
+    splits += [
+        (asked, match[1]) for asked, text in splits if (match := re.fullmatch(r"(.+) \(.*\d.*\)", text))
+    ]
+    for question, text in splits:
+        if len(found := names.candidates(text.strip())) == 1:
+            return question.strip(), found[0]
+    return None
+
+
+def _check_one_grid(table: Table, found: Columns) -> None:
+    first: dict[Meaning, int] = {}
+    for column, (_, meaning) in found.items():
+        if (other := first.setdefault(meaning, column)) != column:
+            letters = f"{column_letter(other)} and {column_letter(column)}"
+            table.faults.add(
+                table.where(column=column),
+                f"columns {letters} are both for {quoted(meaning[0])}. Remove one, or leave a whole "
+                'question out with --column ignore="ITS FIRST WORDS*".',
+            )
+    uses = Counter(question for question, _ in found.values() if question)
+    asked = [quoted(question) for question, count in uses.items() if count > 1]
+    if len(asked) > 1 and len(first) == len(found):
+        table.faults.add(
+            table.where(),
+            f"{listing(asked)} are separate questions, and one ranking is needed. "
+            "If they share one scale, head each column with its course alone.",
+        )
+
+
+def _new_courses(table: Table, names: Names) -> Columns:
+    """Without a course list, the courses are a form's grid, or else all the other columns of numbers."""
+    columns = [c for c in table.free() if table.headers[c] and not role_of(table.headers[c], CHOICES)]
+    split = {}
+    for column in columns:
+        if match := re.fullmatch(r"(.*?) ?\[(.+)\]|(.+?) - (.+)", table.headers[column]):
+            split[column] = (match[1] or match[3] or "", match[2] or match[4])
+    uses = Counter(question for question, _ in split.values())
+    split = {column: pair for column, pair in split.items() if uses[pair[0]] > 1}
+    if not split:
+        for column in columns:
+            values = table.values(column, 50)
+            if not is_bookkeeping(table.headers[column]) and (not values or any(map(is_mark, values))):
+                split[column] = ("", table.headers[column])
+    limits.COURSES.check(len(split), table.source)
+    return {column: (question, names.find(text)) for column, (question, text) in split.items()}
+
+
+def _check_misspelt(table: Table, found: Columns, names: Names) -> None:
+    """A column that looks like the courses' own, but names none, must not be dropped quietly."""
+    questions = {question for question, _ in found.values() if question}
+    named = {course for _, meaning in found.values() for course in meaning}
+    missing = [fold(name) for name in names.known if name not in named]
+    for column in table.free():
+        header, values = table.headers[column], table.values(column, 50)
+        if column in found or not values or not all(map(is_mark, values)) or all(map(is_nothing, values)):
+            continue
+        asked = max((question for question in questions if header.startswith(question)), key=len, default="")
+        text = header.removeprefix(asked).strip(" []:-\u2013") if asked else header
+        among = min(found) < column < max(found) or any(place_in(value) for value in values)
+        near = difflib.get_close_matches(fold(text)[:200], missing, 1, 0.6 if text else 1)
+        if asked or ((among or near) and not is_bookkeeping(header)):
+            try:
+                names.find(text)
+            except CellError as error:
+                hint = f"To leave it out, use --column ignore={table.label(column)}."
+                table.faults.add(table.where(column=column), f"{error} {hint}")

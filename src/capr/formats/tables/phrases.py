@@ -1,0 +1,227 @@
+"""Several courses in one cell: a list, a ranking, or a requirement with "and", "or" and brackets."""
+
+import re
+from collections.abc import Iterable
+
+from capr.formats.tables.cells import QUOTED, fold, is_nothing, is_quoted, literal
+from capr.formats.tables.names import Meaning, Names
+from capr.formats.tables.sheet import CellError
+from capr.problem import limits
+from capr.problem.errors import quoted
+
+Token = str | Meaning
+"""An operator, or a course."""
+Clauses = list[tuple[str, ...]]
+
+_OPERATORS = (
+    r"&&?|\|\|?|[()\[\],;\n+/=>]"
+    r"|(?<![^\s(),;\[\]])(?:and/or|and|or|either|both|all of|(?:at least |any )?one of|any of)\b(?![-'.]):?"
+)
+_SPLIT = re.compile(rf"({QUOTED}|{_OPERATORS})", re.I)
+_SPLIT_PLAINLY = re.compile(rf"({QUOTED}|[;\n>])")
+_SAME = {"&&": "&", "||": "|", "[": "(", "]": ")", "\n": ";", "+": "and", "/": "or", "and/or": "or"}
+_DEEPEST = 100
+
+
+def tokens(text: str, names: Names) -> list[Token]:
+    """The longest run of text that is a course's name is that course, whatever operators it holds."""
+    if names.candidates(text) or is_quoted(text):
+        return [names.find(text)]
+    if is_nothing(text):
+        return []
+    # Without a course list, a comma or an "and" may well be part of a name.
+    pieces = (_SPLIT_PLAINLY if names.growing else _SPLIT).split(text)
+    found: list[Token] = []
+    errors, start = [], 0
+    while start < len(pieces):
+        end = _name_end(pieces, start, names)
+        piece = "".join(pieces[start:end])
+        if end == start + 1 and start % 2 and not is_quoted(piece):
+            operator = fold(piece).rstrip(":") or ";"
+            found.append(
+                "either" if operator.endswith(("one of", "any of")) else _SAME.get(operator, operator)
+            )
+        elif piece.strip(" \t."):
+            try:
+                found += _courses(piece.strip(), names)
+            except CellError as error:
+                errors.append(str(error))
+        start = end
+    if errors:
+        raise CellError(" Also, ".join(list(dict.fromkeys(errors))[:5]))
+    return found
+
+
+def _name_end(pieces: list[str], start: int, names: Names) -> int:
+    """Where the longest name that begins at this piece ends."""
+    best, text = start + 1, pieces[start]
+    if not text.strip() or is_quoted(text):
+        return best
+    for end in range(start + 1, min(len(pieces), start + 40)):
+        text += pieces[end]
+        if len(text) > 2 * names.longest + 10 or is_quoted(pieces[end]) or pieces[end] == "\n":
+            break
+        if pieces[end].strip() and names.candidates(text.strip()):
+            best = end + 1
+    parts = [piece for piece in pieces[start:best:2] if piece.strip()]
+    if start % 2 == 0 and len(parts) > 1 and all(names.candidates(part.strip()) for part in parts):
+        names.doubts[literal("".join(pieces[start:best]))] = None
+    return best
+
+
+def _courses(text: str, names: Names) -> list[Token]:
+    """One name, or codes with only spaces between them."""
+    if not names.growing and not names.candidates(text):
+        codes = text.split()
+        if all(re.search(r"\d", code) and names.candidates(code) for code in codes):
+            return [token for code in codes for token in (",", names.find(code))][1:]
+    return [names.find(text)]
+
+
+def course_list(text: str, names: Names, alternatives: bool = True) -> list[Meaning]:
+    found = tokens(text, names)
+    if not alternatives and {"or", "|", "either"}.intersection(found):
+        raise CellError(f'{quoted(text)} must be a plain list, with no "or". Put ";" between its courses.')
+    if ">" in found:
+        raise CellError(f'{quoted(text)} must be a plain list, with no ">". Put ";" between its courses.')
+    return [token for token in found if isinstance(token, tuple)]
+
+
+def ranking(text: str, names: Names) -> list[tuple[Meaning, int]]:
+    """Each course with its place, from "A; B = C; D"."""
+    places, place, tied = [], 0, False
+    for token in tokens(text, names):
+        if isinstance(token, tuple):
+            place += not tied
+            places.append((token, place))
+        elif token in ("(", ")", "either"):
+            raise CellError(f'{quoted(text)} is not a ranking. Write it as "A; B = C; D", best first.')
+        tied = token in ("=", "or") and place > 0
+    return places
+
+
+def requirement(text: str, names: Names) -> Clauses:
+    """Clauses that must all be met, each by one of its courses."""
+    parser = _Parser(text, [token for token in tokens(text, names) if token not in ("both", "all of")])
+    clauses = parser.whole(0) if parser.rest else []
+    if parser.rest:
+        raise parser.error("a closing bracket has no opening one")
+    return clauses
+
+
+class _Parser:
+    """From loosest to tightest: semicolons, then ", and" and ", or", then the other operators."""
+
+    def __init__(self, text: str, found: list[Token]) -> None:
+        self.text, self.rest = text, found[::-1]
+
+    def error(self, cause: str) -> CellError:
+        return CellError(f"cannot read {quoted(self.text)}: {cause}.")
+
+    def next_is(self, *operators: str) -> str | None:
+        return str(self.rest.pop()) if self.rest and self.rest[-1] in operators else None
+
+    def whole(self, depth: int) -> Clauses:
+        parts, joints = [self.run(depth)], set()
+        while self.next_is(";"):
+            while self.next_is(";"):
+                pass
+            if self.rest and self.rest[-1] != ")":
+                joints.add(self.next_is("and", "&", "or", "|") in ("or", "|"))
+                parts.append(self.run(depth))
+        if len(joints) > 1:
+            raise self.unclear()
+        if self.rest and self.rest[-1] != ")":
+            raise self.error('put "and" or "or" between its parts')
+        return _any(parts) if True in joints else _all(parts)
+
+    def run(self, depth: int) -> Clauses:
+        operands, joints = [self.operand(depth)], []
+        while joint := self.next_is("and", "or", "&", "|", ","):
+            if joint == "," and (word := self.next_is("and", "or")):
+                joint += word
+            elif joint == "," and (not self.rest or self.rest[-1] in (";", ")")):
+                break
+            joints.append(joint)
+            operands.append(self.operand(depth))
+        kinds = set(joints)
+        if kinds <= {"and", "&", ",", ",and"}:
+            return _all(operands)
+        if kinds <= {"or", "|", ",or"} or (kinds == {",", ",or"} and joints[-1] == ",or"):
+            return _any(operands)
+        if kinds == {"&", "|"} or kinds == {"and", ",or"}:
+            return _any(map(_all, _split(operands, joints, ("|", ",or"))))
+        if kinds == {"or", ",and"}:
+            return _all(map(_any, _split(operands, joints, (",and",))))
+        raise self.unclear()
+
+    def unclear(self) -> CellError:
+        return self.error('it has two readings. Add brackets, as in "A and (B or C)" or "(A and B) or C"')
+
+    def operand(self, depth: int) -> Clauses:
+        if depth > _DEEPEST:
+            raise self.error("its brackets are nested far too deeply")
+        if self.next_is("("):
+            inner = self.whole(depth + 1)
+            if not self.next_is(")"):
+                raise self.error("a bracket is never closed")
+            return inner
+        if self.next_is("either"):
+            return self.alternatives(depth + 1)
+        if not self.rest or not isinstance(course := self.rest.pop(), tuple):
+            raise self.error('a course is missing. Write it as "A and (B or C)"')
+        return [course]
+
+    def alternatives(self, depth: int) -> Clauses:
+        """What follows "either" or "one of", where a comma means "or"."""
+        bracketed = self.next_is("(")
+        options = [self.operand(depth)]
+        while self.rest[-2:] not in (["and", ","], ["either", ","]) and self.next_is("or", "|", ","):
+            self.next_is("or")
+            options.append(self.operand(depth))
+        if len(options) < 2 or (bracketed and not self.next_is(")")):
+            raise self.unclear()
+        if bracketed and self.rest and self.rest[-1] in ("or", "|"):
+            raise self.unclear()
+        return _any(options)
+
+
+def _split(operands: list[Clauses], joints: list[str], at: tuple[str, ...]) -> list[list[Clauses]]:
+    groups = [[operands[0]]]
+    for joint, operand in zip(joints, operands[1:], strict=True):
+        if joint in at:
+            groups.append([])
+        groups[-1].append(operand)
+    return groups
+
+
+def _all(parts: Iterable[Clauses]) -> Clauses:
+    clauses: dict[tuple[str, ...], None] = {}
+    for part in parts:
+        clauses.update(dict.fromkeys(part))
+        _check(len(clauses))
+    return list(clauses)
+
+
+def _any(parts: Iterable[Clauses]) -> Clauses:
+    """Multiply out, dropping each clause that a shorter one implies."""
+    clauses: Clauses = [()]
+    for part in parts:
+        _check(len(clauses) * len(part) // 10)
+        product = [tuple(dict.fromkeys(one + other)) for one in clauses for other in part]
+        kept: dict[frozenset[str], tuple[str, ...]] = {}
+        for clause in sorted(product, key=len):
+            members = frozenset(clause)
+            if not any(map(members.issuperset, kept)):
+                kept[members] = clause
+                _check(len(kept))
+        clauses = list(kept.values())
+    return clauses
+
+
+def _check(clauses: int) -> None:
+    if clauses > limits.CLAUSES.most:
+        raise CellError(
+            f"this expands past the limit of {limits.CLAUSES.most:,} {limits.CLAUSES.what}. "
+            'Write it as "(A or B) and (C or D)", or make it simpler.'
+        )

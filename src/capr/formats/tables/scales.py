@@ -1,0 +1,77 @@
+"""Whether numbers are ranks, ratings or points. A guess could reverse a ranking, so there is none."""
+
+import re
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from capr.formats.tables.cells import Amount, fold, is_nothing, number, place_in
+from capr.formats.tables.sheet import CellError
+from capr.problem.errors import InputError, quoted
+
+SCALES = {
+    "rank": "ranks (1 is best)",
+    "rating": "ratings (higher is better, and only the order counts)",
+    "points": "points (higher is better, and they add up)",
+}
+
+_GOOD = r"(?:best|most|highest|top|first|favou?rite|very|strongly|love)"
+_BAD = r"(?:worst|least|lowest|last|not|low)"
+_IS = r"\W*(?:(?:is|being|as|for|means|the|your)\W+)*"
+_RATED = re.compile(
+    r"\b(rate|ratings?|scores?|points?|stars?|bids?|how (much|interested)|higher|out of)\b"
+    rf"|(?<![\d.])1{_IS}{_BAD}\b|(?<![\d.])(?:[2-9]|\d\d+){_IS}{_GOOD}\b(?! \w+ to\b)"
+    rf"|\b{_BAD}\b[a-z ]*[(=] ?1\b|\b{_GOOD}\b[a-z ]*[(=] ?(?:[2-9]|\d\d)"
+)
+_FIRST_IS_BEST = re.compile(rf"(?<![\d.])1{_IS}{_GOOD}\b")
+
+
+class Mark(NamedTuple):
+    """A cell's number. `ordinal` is for "2nd choice", which can only be a rank."""
+
+    value: Amount
+    ordinal: bool = False
+
+
+@lru_cache(4096)
+def mark(text: str, delimiter: str = "") -> Mark | None:
+    """From "2", "2nd choice" or "2 - interested". None where the course is not wanted."""
+    if is_nothing(text):
+        return None
+    if labelled := re.fullmatch(r"#(\d+)|(\d+)\s*[-=:(\u2013]\s*[^\W\d].*", text):
+        return Mark(number(labelled[1] or labelled[2]))
+    if re.search(r"[^\W\deE]", text):
+        if (place := place_in(text)) is None:
+            raise CellError(f'expected a number, or words such as "2nd choice", found {quoted(text)}.')
+        return Mark(place, ordinal=True)
+    return Mark(number(text, delimiter))
+
+
+def is_mark(text: str) -> bool:
+    try:
+        mark(text, ";" if "," in text else "")
+    except CellError:
+        return False
+    return True
+
+
+def decide(lists: Collection[Collection[Mark]], wording: Iterable[str], question: str) -> str:
+    """The scale, from each applicant's marks, the words in the cells, and the question that was asked."""
+    filled = [marks for marks in lists if marks]
+    if not filled or any(mark.ordinal for marks in filled for mark in marks):
+        return "rank"
+    question = fold(question)
+    against = next((text for text in (question, *wording) if _RATED.search(fold(text))), None)
+    if against is None:
+        if all(sorted(mark.value for mark in marks) == list(range(1, len(marks) + 1)) for marks in filled):
+            return "rank"
+        # People also say "rank each from 1 to 5" when 5 is the best.
+        asked = re.search(r"\brank", question) and not re.search(r"\d|\beach\b|\bscale\b", question)
+        has_first = all(min(mark.value for mark in marks) == 1 for marks in filled)
+        if _FIRST_IS_BEST.search(question) or (asked and has_first):
+            return "rank"
+    why = f"it says {quoted(against)}" if against else "not every row holds 1, 2, 3, ... once each"
+    raise InputError(
+        f"the numbers could be ranks, ratings or points, for {why}. Say which with "
+        "--cells rank (1 is best), --cells rating (higher is better) or --cells points (they add up)."
+    )

@@ -1,0 +1,89 @@
+"""A sheet of text cells, whatever file it came from, and the faults found in it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from typing import NamedTuple, NoReturn
+
+from capr.problem.errors import InputError, counted, listing
+
+MOST_SHOWN = 100
+BLANKS = " \t\n\r\x0b\x0c\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+
+
+class Row(NamedTuple):
+    number: int
+    """As a spreadsheet program shows it."""
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that hold anything. `source` is how messages name the sheet, and `name` is its tab's."""
+
+    source: str
+    rows: list[Row]
+    name: str = ""
+    delimiter: str = ""
+
+
+def rows_of(values: Iterable[Sequence[object]]) -> list[Row]:
+    rows = []
+    for number, row in enumerate(values, 1):
+        if any(row) or 0 in row:
+            cells = [cell.strip(BLANKS) if type(cell) is str else cell_text(cell) for cell in row]
+            if any(cells):
+                rows.append(Row(number, cells))
+    return rows
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, float):
+        # Spreadsheets show 15 digits. The rest is the noise of binary arithmetic.
+        return str(int(value)) if value.is_integer() else "" if value != value else f"{value:.15g}"
+    if isinstance(value, timedelta):
+        return "{:02}:{:02}".format(*divmod(int(value.total_seconds()) // 60, 60))
+    if isinstance(value, time):
+        return value.isoformat("minutes")
+    if isinstance(value, list | tuple | set | frozenset):
+        return "; ".join(map(cell_text, value))
+    if value is None or (isinstance(value, date) and value != value):
+        return ""
+    return str(value).strip(BLANKS)
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def rows_phrase(numbers: Iterable[int]) -> str:
+    shown = [str(number) for number in sorted(set(numbers))]
+    return f"row{'s' if len(shown) > 1 else ''} {listing(shown, 8)}"
+
+
+class CellError(InputError):
+    """A fault in one cell. Whoever knows the cell's place adds it."""
+
+
+class Faults:
+    """Everything that is wrong, gathered so that it can be mended in one go."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, None] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def add(self, where: str, message: object) -> None:
+        self._found[f"{where}: {message}"] = None
+
+    def raise_any(self) -> None:
+        if self._found:
+            lines = list(self._found)
+            if more := lines[MOST_SHOWN:]:
+                lines[MOST_SHOWN:] = [f"And {counted(len(more), 'more error')}."]
+            raise InputError("\n".join(lines)) from None
+
+    def stop(self, error: InputError) -> NoReturn:
+        """Report a fault that ends the reading, after those found so far."""
+        raise InputError("\n".join([*list(self._found)[:MOST_SHOWN], str(error)])) from None
