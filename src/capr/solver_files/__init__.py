@@ -1,0 +1,1 @@
+"""Questions as LP, MPS and CNF files, for other solvers."""
