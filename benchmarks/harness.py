@@ -21,6 +21,9 @@ case, what `measure` returned, and the process's `peak_mb`. The section's table,
 """
 
 import math
+import re
+import resource
+import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -77,6 +80,19 @@ def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[An
     """What the call returns, and its seconds on the wall clock."""
     start = time.perf_counter()
     return function(*args, **keywords), time.perf_counter() - start
+
+
+def peak_mb() -> float:
+    """The most memory that this process, or any one of its finished children, has held."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    own, children = (
+        resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    status = Path("/proc/self/status")
+    if status.exists() and (mark := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
+        # On Linux getrusage starts from the parent's peak.
+        own = int(mark[1])
+    return max(own, children) * unit / 1e6
 
 
 def markdown(rows: Iterable[Row], columns: Mapping[str, str | Callable[[Row], Any]]) -> str:

@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -16,7 +15,7 @@ from pathlib import Path
 import capr
 import page
 from capr.formats.files import write_whole
-from harness import Row, Section, Suite
+from harness import Row, Section, Suite, peak_mb
 
 HERE = Path(__file__).resolve().parent
 RUNS, RESULTS, PAGE = HERE / "runs", HERE / "results", HERE.parent / "docs" / "benchmarks.md"
@@ -34,9 +33,7 @@ def measure_here(request: Row) -> None:
     section = next(s for s in import_module(request["module"]).SECTIONS if s.name == request["section"])
     suite = Suite(request["full"], request["data"] and Path(request["data"]))
     row = section.measure(request["case"], suite)
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    megabytes = round(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
-    Path(request["answer"]).write_text(json.dumps({"peak_mb": megabytes} | row))
+    Path(request["answer"]).write_text(json.dumps({"peak_mb": round(peak_mb())} | row))
 
 
 def measure_apart(module: str, section: Section, case: Row, suite: Suite) -> Row:

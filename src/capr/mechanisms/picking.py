@@ -36,25 +36,31 @@ def run_mechanism(market: Market, policy: Policy) -> Outcome:
     bundles: list[set[int]] = [set() for _ in everyone]
     turns: list[tuple[int, int]] = []
     fill_order = [course for course, seats in enumerate(free) if not seats]
-    any_conflicts = any(slots)
+    # The conflict groups that each applicant has used; empty when the market has none.
+    booked: list[set[int]] = [set() for _ in everyone] if any(slots) else []
 
     def turn(applicant: int) -> bool:
         left = room[applicant]
         if not left:
             return False
         wishes, held = everyone[applicant], bundles[applicant]
+        needs = wishes.needs
         for course in untried[applicant]:
             if not free[course] or course in held or credits[course] > left:
                 continue
-            pick: Sequence[int] = (course,)
-            if course in wishes.needs or course in wishes.alternatives:
-                pick = _with_requirements(wishes, course, held, free, left)
-            if not pick or (any_conflicts and not wishes.fits(held.union(pick))):
+            if booked and not booked[applicant].isdisjoint(slots[course]):
                 continue
+            pick: Sequence[int] = (course,)
+            if course in wishes.alternatives or (course in needs and not held.issuperset(needs[course])):
+                pick = _with_requirements(wishes, course, held, free, left)
+                if not pick or (booked and not wishes.fits(held.union(pick))):
+                    continue
             for taken in pick:
                 held.add(taken)
                 left -= credits[taken]
                 free[taken] -= 1
+                if booked:
+                    booked[applicant].update(slots[taken])
                 if not free[taken]:
                     fill_order.append(taken)
             room[applicant] = left

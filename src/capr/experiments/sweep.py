@@ -1,0 +1,110 @@
+"""Carry out many runs on an executor, keeping each as it comes in."""
+
+import queue
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from capr.experiments.cluster import check_scheduler, dask_executor
+from capr.experiments.journal import Journal
+from capr.experiments.processes import LocalProcesses, cores
+from capr.experiments.runs import Record, Run, perform
+from capr.problem.errors import InputError, quoted
+from capr.problem.numbers import whole
+
+
+@dataclass(frozen=True)
+class Workplace:
+    """Where runs are carried out: on the caller's executor, on Dask, or else in local processes."""
+
+    executor: Executor | None = None
+    scheduler: str | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.executor is not None:
+            if not isinstance(self.executor, Executor):
+                raise InputError(
+                    f"Expected a concurrent.futures executor, found {quoted(self.executor)}. "
+                    "For a Dask client, pass client.get_executor()."
+                )
+            if self.scheduler is not None:
+                raise InputError("Give an executor or a scheduler, not both.")
+        if self.scheduler is not None:
+            check_scheduler(self.scheduler)
+        if self.workers is not None:
+            object.__setattr__(self, "workers", whole(self.workers, "workers", 1))
+            if self.executor is not None or self.scheduler not in (None, "local"):
+                raise InputError(
+                    "An executor or a running cluster has its own workers. Leave the number out."
+                )
+
+    @contextmanager
+    def opened(self) -> Iterator[Executor]:
+        if self.executor is not None:
+            yield self.executor
+        elif self.scheduler is not None:
+            with dask_executor(self.scheduler, self.workers or cores()) as executor:
+                yield executor
+        else:
+            processes = LocalProcesses(self.workers or cores())
+            try:
+                yield processes
+            finally:
+                processes.shutdown(wait=False, cancel_futures=True)
+
+
+def sweep(
+    runs: Mapping[Run, bytes],
+    workplace: Workplace,
+    journal: Journal | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> dict[Run, Record]:
+    """A record for each run, which comes with its packed instance. A run that failed is not journalled."""
+    kept = journal.records if journal else {}
+    records = {run: kept[run.key] for run in runs if run.key in kept}
+    futures: dict[Future[Record], Run] = {}
+    finished: queue.SimpleQueue[Future[Record]] = queue.SimpleQueue()
+    report = progress or (lambda *_: None)
+
+    def collect(future: Future[Record]) -> None:
+        run = futures[future]
+        if future.cancelled():
+            records[run] = _failure("it was cancelled, or the scheduler was lost")
+        elif error := future.exception():
+            records[run] = _failure(error)
+        else:
+            if journal:
+                journal.keep(run.key, future.result())
+            records[run] = future.result()
+
+    report(len(records), len(runs))
+    if len(records) == len(runs):
+        return records
+    with workplace.opened() as executor:
+        try:
+            for run in [run for run in runs if run not in records]:
+                try:
+                    future = executor.submit(perform, run, runs[run])
+                except Exception as error:
+                    records[run] = _failure(error)
+                else:
+                    futures[future] = run
+                    future.add_done_callback(finished.put)
+            for _ in futures:
+                collect(finished.get())
+                report(len(records), len(runs))
+        finally:
+            # After an interrupt: keep what has finished meanwhile, and call off the rest.
+            unread = [future for future, run in futures.items() if run not in records]
+            for future in filter(Future.done, unread):
+                collect(future)
+            for future in reversed(unread):
+                future.cancel()
+    return records
+
+
+def _failure(cause: BaseException | str) -> Record:
+    words = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}".removesuffix(": ")
+    return {"scores": [], "error": " ".join(words.split())}
