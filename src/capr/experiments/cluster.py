@@ -12,7 +12,7 @@ from capr.problem.errors import InputError, quoted, warn
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 5
-OWN_SESSION = "import os\nif hasattr(os, 'setsid'): os.setsid()"
+OWN_GROUP = "import os\nif hasattr(os, 'setpgid'): os.setpgid(0, 0)"
 """Run by each local worker, so that Ctrl-C reaches only the sweep, which then closes the cluster."""
 
 
@@ -41,7 +41,7 @@ def local_cluster(workers: int) -> Any:
         # Even without a dashboard the scheduler answers HTTP, by default on every interface.
         scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
         silence_logs=logging.CRITICAL,
-        preload=[OWN_SESSION],
+        preload=[OWN_GROUP],
     )
 
 

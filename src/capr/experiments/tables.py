@@ -27,7 +27,7 @@ def _figure(value: float | None, places: int = 1) -> str:
     return "-" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:,.{places}f}"
 
 
-def _ratio(row: Row) -> str:
+def ratio_text(row: Row) -> str:
     if row["ratio"] is None:
         return "- "
     # Only the whole of it may read as 100%.
@@ -41,7 +41,7 @@ _COLUMNS: dict[str, Callable[[Row], str]] = {
     "spread": lambda row: _figure(row["spread"]),
     "best": lambda row: _figure(row["best"]),
     "bound": lambda row: _figure(row["bound"]),
-    "ratio ": _ratio,
+    "ratio ": ratio_text,
     "first choices": lambda row: _figure(row["first_choices"]),
     "mean rank": lambda row: _figure(row["mean_rank"], 2),
     "with nothing": lambda row: _figure(row["empty_handed"]),
