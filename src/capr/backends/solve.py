@@ -6,12 +6,15 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Literal
 
+from capr.backends.apart import solve_apart
 from capr.backends.coarse import Relaxation, split
 from capr.backends.program import Program, Terms, total
 from capr.backends.run import Answer, Run
 from capr.problem.deadline import Deadline
 from capr.problem.errors import InputError, SolverError, TimeLimitError, quoted, suggestion
 
+LARGE_PROGRAM = 5_000
+"""Coefficients past which HiGHS may be slow to stop, and so gets a process that can be ended."""
 WIDEST_VARIABLE = 10**9
 LARGEST_FOR_MILP = 10**4
 """A MILP solver takes 0.999999 for 1. Times a coefficient up to this, the error is still far below 1."""
@@ -93,6 +96,10 @@ def solver_name(backend: str) -> str:
     return "milp" if backend == "auto" else backend
 
 
+def _is_highs(backend: str) -> bool:
+    return backend.casefold() in ("auto", "milp", "milp:highs")
+
+
 def _engine(backend: str) -> Callable[[Run], Answer]:
     if backend == "cpsat":
         require("ortools", "ortools")
@@ -164,7 +171,10 @@ class _Search:
             relaxation.at_least(self.gain, target)
         if any(not row.terms for row in coarse.rows) or any(map(int.__gt__, coarse.lows, coarse.highs)):
             return False
+        engine: Callable[[Run], Answer]
         engine = _engine(self.backend) if coarse.lows else lambda _: Answer(True, ())
+        if _is_highs(self.backend) and sum(len(row.terms) for row in coarse.rows) > LARGE_PROGRAM:
+            engine = partial(solve_apart, engine)
         listener = hear if self.on_solution or self.on_bound else None
         while True:
             answer = engine(Run(coarse, self.deadline, hint, self.threads, listener))

@@ -13,6 +13,7 @@ from capr.exact.formulation import (
     read_bundle,
 )
 from capr.exact.locking import Locks
+from capr.exact.twins import spread_over_twins, twin_courses
 from capr.problem.deadline import Deadline
 from capr.problem.market import Assignment, Market
 
@@ -47,20 +48,12 @@ def trade_program(locks: Locks) -> tuple[Program, Callable[[Sequence[int]], dict
     program, market = Program(), locks.market
     hopeful, room = set(locks.hopeful()), list(locks.free)
     demand: list[dict[int, int]] = [{} for _ in room]
-    moves: dict[int, tuple[int, int]] = {}
     variables: dict[int, Variables] = {}
     unimproved: list[int] = []
     for applicant, (chooser, held) in enumerate(zip(locks.choosers, locks.held, strict=True)):
         if chooser.strict:
-            own = {program.binary(): move for move in locks.moves(applicant)}
-            program.at_most_one(own)
-            for made, move in own.items():
-                moves[made] = applicant, move
-                for course in chooser.listed(move & ~held):
-                    demand[course][made] = 1
-                for course in chooser.listed(held & ~move):
-                    demand[course][made] = -1
             continue
+        locks.deadline.check()
         wishes, bundle = market.wishes[applicant], chooser.bundle(held)
         if applicant not in hopeful and all(course in locks.order for course in bundle):
             continue
@@ -75,12 +68,33 @@ def trade_program(locks: Locks) -> tuple[Program, Callable[[Sequence[int]], dict
             room[course] += course in bundle
             if course in locks.order:
                 program.at_least_one([variable])
+
+    moves = {
+        applicant: locks.moves(applicant) for applicant in sorted(hopeful) if locks.choosers[applicant].strict
+    }
+    twins = twin_courses(locks, moves, {course for takes in variables.values() for course in takes})
+    stands_for = {course: twins[course][0] for course in twins if course != twins[course][0]}
+    made: dict[int, tuple[int, int]] = {}
+    for applicant, own in moves.items():
+        locks.deadline.check()
+        chooser, held = locks.choosers[applicant], locks.held[applicant]
+        redundant = chooser.mask(course for course in chooser.courses if course in stands_for) & ~held
+        choices = {program.binary(): move for move in own if not move & redundant}
+        program.at_most_one(choices)
+        for variable, move in choices.items():
+            made[variable] = applicant, move
+            for course in chooser.listed(move ^ held):
+                terms = demand[stands_for.get(course, course)]
+                terms[variable] = terms.get(variable, 0) + (1 if move >> chooser.place[course] & 1 else -1)
+    for course, first in stands_for.items():
+        room[first] += room[course]
     for terms, seats in zip(demand, room, strict=True):
         program.at_most(terms, seats)
-    program.clause(moves, unimproved)
+    program.clause(made, unimproved)
 
     def read(values: Sequence[int]) -> dict[int, int]:
-        bundles = dict(move for made, move in moves.items() if values[made])
+        bundles = dict(move for variable, move in made.items() if values[variable])
+        spread_over_twins(locks, bundles, twins)
         return bundles | {
             a: locks.choosers[a].mask(read_bundle(takes, values)) for a, takes in variables.items()
         }

@@ -1,7 +1,7 @@
 """Decide whether a matching is Pareto optimal, and improve it until it provably is."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -65,10 +65,7 @@ def improve_to_pom(market: Market, assignment: Assignment, backend: str, deadlin
     while True:
         locks.settle()
         hopeful = locks.hopeful()
-        if hopeful and (
-            _take_free_seats(locks, hopeful)
-            or any(_make_all(locks, exchange.trades(most_lost)) for most_lost in (0, 1, math.inf))
-        ):
+        if hopeful and _trade_without_solver(exchange, hopeful):
             continue
         if backend != "auto":
             found = _by_solver(locks, backend)
@@ -120,9 +117,21 @@ def _free_gains(locks: Locks, hopeful: Iterable[int], most: int) -> list[Trade]:
     return list(islice(({a: bundle} for a, bundle in bundles if bundle is not None), most))
 
 
-def _take_free_seats(locks: Locks, hopeful: Iterable[int]) -> bool:
+def _trade_without_solver(exchange: Exchange, hopeful: Sequence[int]) -> bool:
+    """One round. It goes on to trades that cost seats only when those that cost none have dried up."""
+    made = _take_free_seats(exchange.locks, hopeful)
+    for most_lost in (0, 1, math.inf):
+        if made > len(hopeful) // 200:
+            break
+        for trade in exchange.trades(most_lost):
+            exchange.locks.trade(trade)
+            made += 1
+    return made > 0
+
+
+def _take_free_seats(locks: Locks, hopeful: Iterable[int]) -> int:
     """Each takes her best from her own and the free seats, unless that leaves her with fewer."""
-    anyone = False
+    made = 0
     for applicant in hopeful:
         locks.deadline.check()
         chooser, held = locks.choosers[applicant], locks.held[applicant]
@@ -136,16 +145,8 @@ def _take_free_seats(locks: Locks, hopeful: Iterable[int]) -> bool:
         best = held if best is None else chooser.filled(best, pool)
         if best != held and best.bit_count() >= held.bit_count():
             locks.trade({applicant: best})
-            anyone = True
-    return anyone
-
-
-def _make_all(locks: Locks, trades: Iterable[Trade]) -> bool:
-    anyone = False
-    for trade in trades:
-        locks.trade(trade)
-        anyone = True
-    return anyone
+            made += 1
+    return made
 
 
 def _masks(locks: Locks, assignment: Assignment) -> Trade:

@@ -3,7 +3,7 @@
 Only speed rests on this search. What it misses, a solver finds.
 """
 
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -34,38 +34,47 @@ class Exchange:
 
     def __init__(self, locks: Locks) -> None:
         self.locks = locks
-        self._offers: dict[int, tuple[int, list[Offer]]] = {}
+        self._offers: dict[int, tuple[tuple[int, int], list[Offer]]] = {}
 
     def trades(self, most_lost: float, disjoint: bool = True) -> Iterator[Trade]:
         """Trades in which no member loses more seats than this. Each fits the matching as it then is."""
         locks = self.locks
-        offers = [
-            offer
-            for applicant in range(len(locks.held))
-            for offer in self._offers_of(applicant)
-            if offer.loss <= most_lost
-        ]
-        wants = [[course for course in offer.takes if not locks.free[course]] for offer in offers]
-        ranked = sorted(zip(offers, wants, strict=True), key=lambda pair: (pair[0].loss, len(pair[1])))
-        graph = _Graph(locks.free)
+        free, graph = locks.free, _Graph(locks.free)
+        kinds: dict[tuple[int, int], list[tuple[Offer, list[int]]]] = {}
+        for applicant in range(len(locks.held)):
+            for offer in self._offers_of(applicant):
+                if offer.loss <= most_lost:
+                    wanted = [course for course in offer.takes if not free[course]]
+                    kinds.setdefault((len(wanted), offer.loss), []).append((offer, wanted))
+        ranked = [pair for kind in sorted(kinds) for pair in kinds[kind]]
+        locks.deadline.check()
         for offer, wanted in reversed(ranked):
-            for course in offer.drops:
-                graph.arcs.setdefault(course, {}).setdefault(wanted[0] if wanted else FREE, []).append(offer)
-        for offer, _ in ranked:
-            if offer.gains and offer.applicant not in graph.busy:
+            # Full courses with just the same holders, as corequisites have, come free together.
+            if len(wanted) <= 1 or self._held_together(wanted, graph):
+                for course in offer.drops:
+                    if not free[course]:
+                        graph.arcs[course][wanted[0] if wanted else FREE].append(offer)
+        for offer, wanted in ranked:
+            if offer.gains and offer.applicant not in graph.busy and graph.may_serve(offer, wanted):
                 locks.deadline.check()
                 if trade := graph.completed(offer):
                     if disjoint:
                         graph.busy.update(trade)
                     yield trade
 
+    def _held_together(self, courses: list[int], graph: "_Graph") -> bool:
+        for course in courses:
+            if course not in graph.holders:
+                graph.holders[course] = hash(tuple(self.locks.holders(course)))
+        return len({graph.holders[course] for course in courses}) == 1
+
     def _offers_of(self, applicant: int) -> list[Offer]:
-        held, shut = self.locks.held[applicant], ~self.locks.allowed[applicant]
-        made_for, offers = self._offers.get(applicant, (None, []))
-        if made_for != held:
-            offers = list(self._fresh_offers(applicant))
-        offers = [offer for offer in offers if not offer.bundle & shut]
-        self._offers[applicant] = held, offers
+        state = held, allowed = self.locks.held[applicant], self.locks.allowed[applicant]
+        made_for, offers = self._offers.get(applicant, ((-1, -1), []))
+        if made_for != state:
+            offers = offers if made_for[0] == held else list(self._fresh_offers(applicant))
+            offers = [offer for offer in offers if not offer.bundle & ~allowed]
+            self._offers[applicant] = state, offers
         return offers
 
     def _fresh_offers(self, applicant: int) -> Iterator[Offer]:
@@ -107,9 +116,23 @@ class _Graph:
 
     def __init__(self, free: list[int]) -> None:
         self.free = free
-        self.arcs: dict[int, dict[int, list[Offer]]] = {}
+        self.arcs: dict[int, dict[int, list[Offer]]] = defaultdict(lambda: defaultdict(list))
         self.busy: set[int] = set()
+        self.holders: dict[int, int] = {}
         self._reach: dict[int, set[int]] = {}
+
+    def may_serve(self, offer: Offer, wanted: list[int]) -> bool:
+        """Whether from each course that it wants, arcs lead to a free seat or to one that it gives up."""
+        for start in wanted:
+            if (reach := self._reach.get(start)) is None:
+                reach, frontier = {start}, {start}
+                while frontier and FREE not in reach:
+                    frontier = set().union(*(self.arcs[course] for course in frontier)) - reach
+                    reach |= frontier
+                self._reach[start] = reach
+            if FREE not in reach and reach.isdisjoint(offer.drops):
+                return False
+        return True
 
     def completed(self, first: Offer) -> Trade | None:
         """Add offers along shortest paths until no course is overdrawn."""
@@ -126,23 +149,17 @@ class _Graph:
             short = next((course for course, seats in spare.items() if seats < 0), None)
             if short is None:
                 return trade
-            path = (
-                self._path(short, spare, trade) if len(trade) <= len(first.takes) + len(self.arcs) else None
-            )
+            path = self._path(short, spare, trade)
         return None
 
     def _path(self, start: int, spare: Mapping[int, int], trade: Trade) -> list[Offer] | None:
-        reach = self._reach.get(start)
-        if reach is not None and not any(seats > 0 and course in reach for course, seats in spare.items()):
-            return None
         paths: dict[int, list[Offer]] = {start: []}
-        queue = deque([start])
-        passed_over = False
+        queue, passed_over = deque([start]), False
         while queue:
             course = queue.popleft()
             path = paths[course]
             members = {offer.applicant for offer in path}
-            for target, offers in self.arcs.get(course, {}).items():
+            for target, offers in self.arcs[course].items():
                 if target in paths:
                     continue
                 while offers and offers[-1].applicant in self.busy:

@@ -1,0 +1,101 @@
+"""Every back end of `capr.check` against brute force, on seeded small instances of every model.
+
+    python benchmarks/agreement.py --cases 20000
+
+A case is one matching, which all four back ends decide. Half are drawn from the POMs and half from the
+dominated matchings, with a preference for those that nobody can improve alone. It needs the `test` extra.
+"""
+
+import argparse
+import random
+import sys
+import time
+import warnings
+from collections import Counter
+from itertools import count, islice
+from pathlib import Path
+
+import capr
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+import oracle
+import samples
+
+BACKENDS = ("auto", "cpsat", "milp", "sat")
+
+
+def cases_of(model, seed, each=2):
+    """Up to `each` POMs and `each` dominated matchings: (document, instance, matching, optimal)."""
+    document, rng = samples.sample(model, seed), random.Random(seed)
+    instance, poms = capr.Instance.from_dict(document), oracle.poms(document)
+    optimal = {tuple(pom.values()) for pom in poms}
+    dominated = [
+        matching for matching in oracle.matchings(document) if tuple(matching.values()) not in optimal
+    ]
+    dominated = rng.sample(dominated, min(len(dominated), 200))
+    options = {name: oracle.bundles(document, name) for name in document["applicants"]}
+    options = {name: [(oracle.value(document, name, b), b) for b in own] for name, own in options.items()}
+
+    def gains_alone(matching):
+        taken = Counter(course for bundle in matching.values() for course in bundle)
+        full = {name for name, course in document["courses"].items() if taken[name] == course["capacity"]}
+        for name, held in matching.items():
+            now = oracle.value(document, name, held)
+            if any(value > now and full.isdisjoint(bundle - held) for value, bundle in options[name]):
+                return True
+        return False
+
+    subtle = list(islice((matching for matching in dominated[1:] if not gains_alone(matching)), each))
+    for matching in rng.sample(poms, min(each, len(poms))):
+        yield document, instance, matching, True
+    for matching in (subtle + dominated)[:each]:
+        yield document, instance, matching, False
+
+
+def is_right(document, verdict, matching, optimal):
+    if optimal:
+        return verdict.pareto_optimal is True
+    return (
+        verdict.pareto_optimal is False
+        and oracle.is_matching(document, verdict.improvement)
+        and oracle.dominates(document, verdict.improvement, matching)
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--cases", type=int, default=20_000)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", capr.InputWarning)
+    stream = (
+        (model, seed, *case)
+        for seed in count(args.first_seed)
+        for model in samples.MODELS
+        for case in cases_of(model, seed)
+    )
+    tally = Counter()
+    for number, (model, seed, document, instance, matching, optimal) in enumerate(
+        islice(stream, args.cases), 1
+    ):
+        tally["Pareto optimal" if optimal else "dominated"] += 1
+        for backend in BACKENDS:
+            try:
+                right = is_right(document, capr.check(instance, matching, backend), matching, optimal)
+            except capr.SolverError:
+                right = False
+            if not right:
+                tally["wrong"] += 1
+                print(f"WRONG: {backend} on sample({model!r}, {seed}), {matching}", flush=True)
+        if number % 1000 == 0:
+            print(f"{number:,} cases", file=sys.stderr, flush=True)
+    print(
+        f"{tally['Pareto optimal']:,} Pareto optimal and {tally['dominated']:,} dominated matchings in "
+        f"{len(samples.MODELS)} models, each on {', '.join(BACKENDS)}: {tally['wrong']} wrong answers "
+        f"({time.process_time():.0f} s of CPU)."
+    )
+    return bool(tally["wrong"])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
