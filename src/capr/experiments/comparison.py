@@ -98,10 +98,10 @@ class Comparison:
 
 
 def usual_lotteries(instance: Instance) -> int:
-    """100, or as few as 5 where each lottery is a large problem for a solver."""
+    """100, or as few as 10 where each lottery is a large problem for a solver."""
     market = market_of(instance)
     entries = sum(len(wishes.courses) for wishes in market.wishes)
-    return 100 if market.strict else max(5, min(100, 10_000 // max(entries, 1)))
+    return 100 if market.strict else max(10, min(100, 100_000 // max(entries, 1)))
 
 
 def _checked_methods(methods: Sequence[str] | None) -> Sequence[str]:
