@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
+from capr.formats.tables.cells import UNCALCULATED
 from capr.problem import limits
 
 CELLS = limits.Limit(limits.LIST_ENTRIES.most, "cells")
@@ -93,7 +94,7 @@ def _corrections(xml: bytes, widths: dict[bytes, int]) -> Iterator[tuple[tuple[i
         if kind == b"e" and value:
             yield position, value[1].decode()
         elif kind == b"n" and not value and re.match(rb"\s*<(?:\w+:)?f[ >]", body):
-            yield position, "#UNCALCULATED!"
+            yield position, UNCALCULATED
         elif kind == b"n" and value and value[1].isdigit() and style and style[1] in widths:
             yield position, value[1].decode().zfill(widths[style[1]])
 

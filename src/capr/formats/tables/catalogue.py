@@ -1,6 +1,5 @@
 """The course list: seats, credits, requirements, sections and the timetable."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,15 +7,13 @@ from typing import Any
 
 from capr.formats.tables.cells import fold, is_nothing, is_quoted, literal, quantity
 from capr.formats.tables.headers import COURSES, role_of
-from capr.formats.tables.meetings import Meeting, clashes, meetings
 from capr.formats.tables.names import Meaning, Names
 from capr.formats.tables.phrases import Clauses, course_list, requirement
 from capr.formats.tables.sheet import CellError, Row, rows_phrase
 from capr.formats.tables.table import Table
+from capr.formats.tables.timetable import TIME_ROLES, timetable_clashes
 from capr.problem import limits
 from capr.problem.errors import quoted, warn
-
-_TIMES = ("meets", "days", "time", "start", "end")
 
 
 @dataclass
@@ -41,7 +38,13 @@ def read_catalogue(table: Table, seats_given: bool) -> Catalogue:
             raise table.missing("course", 'the course, such as "Course" or "Code"')
         table.take("course", table.roles.pop("title"))
     for column in table.free():
-        if "title" not in table.roles and role_of(table.headers[column], COURSES) == ("course", 1):
+        # Beside a code, "Course" is the title, but "Subject" is the department.
+        header = table.headers[column]
+        if (
+            "title" not in table.roles
+            and role_of(header, COURSES) == ("course", 1)
+            and fold(header) != "subject"
+        ):
             table.take("title", column)
     table.trim(table.roles["course"])
     rows, families = _named_rows(table)
@@ -55,7 +58,7 @@ def read_catalogue(table: Table, seats_given: bool) -> Catalogue:
     for name, row in first.items():
         others = table.read(row, table.roles.get("conflicts"), lambda t: course_list(t, catalogue.names))
         groups += [[name, other] for meaning in others or () for other in meaning if other != name]
-    catalogue.conflicts = _largest(groups + _timetable_clashes(table, rows))
+    catalogue.conflicts = _largest(groups + timetable_clashes(table, rows))
     return catalogue
 
 
@@ -97,7 +100,7 @@ def _check_repeats(table: Table, name: str, rows: list[Row]) -> None:
     differing = {role for role in table.roles if len({fold(table.text(row, role)) for row in rows}) > 1}
     if not differing:
         warn(f"{where}: {quoted(name)} is there more than once, and counts once.")
-    elif not (table.text(rows[0], "section") and differing.issubset(_TIMES)):
+    elif not (table.text(rows[0], "section") and differing.issubset(TIME_ROLES)):
         advice = 'Remove one, or if they are sections, tell them apart in a column "Section".'
         table.faults.add(where, f"{quoted(name)} is there more than once. {advice}")
 
@@ -174,59 +177,11 @@ def _asks_for_any(partners: list[Meaning], section: str) -> bool:
     return any(len(meaning) > 1 and section in meaning for meaning in partners)
 
 
-def _timetable_clashes(table: Table, rows: dict[str, list[Row]]) -> list[list[str]]:
-    timetable: dict[str, list[Meeting]] = {name: [] for name in rows}
-    slots: dict[str, list[str]] = {}
-    for name, own in rows.items():
-        for row in own:
-            timetable[name] += _meetings(table, row)
-            if not is_nothing(slot := table.text(row, "slot")):
-                days = table.text(row, "days")
-                try:
-                    timetable[name] += meetings(f"{days} {slot}")
-                except CellError:
-                    for day in re.findall(r"\w+", fold(days)) or [""]:
-                        for label in filter(None, map(fold, re.split(r"[;,\n]", slot))):
-                            slots.setdefault(f"{day} {label}", []).append(name)
-    terms = {name: _terms(table.text(own[0], "term")) for name, own in rows.items()}
-    groups = []
-    for term in sorted(set().union(*terms.values())) or [""]:
-        running = {name: own for name, own in timetable.items() if term in terms[name] or not terms[name]}
-        groups += clashes(running) + [[name for name in slot if name in running] for slot in slots.values()]
-    return groups
-
-
-def _meetings(table: Table, row: Row) -> list[Meeting]:
-    meets, days, time, start, end = (table.text(row, role) for role in _TIMES)
-    if not time and not (is_nothing(start) and is_nothing(end)):
-        time = f"{start}-{end}"
-    if not time and not meets and table.text(row, "slot"):
-        return []
-    text = " ".join(part for part in (days, meets, time) if not is_nothing(part))
-    try:
-        return meetings(text)
-    except CellError as error:
-        column = next(table.roles[role] for role in _TIMES if table.text(row, role))
-        hint = (
-            ""
-            if re.search(r"\d:\d", text)
-            else f" If it only labels a slot: --column slot={table.label(column)}."
-        )
-        table.faults.add(table.where(row, column), f"{error}{hint}")
-        return []
-
-
-def _terms(text: str) -> set[str]:
-    """The terms in which a course runs. An empty set stands for all of them."""
-    if re.fullmatch(r"both|all|any|annual|((full|all|whole)[ -])?year([ -]?long)?", fold(text)):
-        return set()
-    plain = re.sub(r"\b(semesters?|terms?|sem)\b|\d{4}[/-]\d{2,4}", "", fold(text))
-    return {part.strip() for part in re.split(r"[;,/&+]|\band\b|(?<=\d)-(?=\d\b)", plain)} - {"", "-"}
-
-
 def _largest(groups: Iterable[list[str]]) -> list[list[str]]:
     """The groups of two or more that no other contains, in their order."""
-    distinct = {frozenset(group): list(dict.fromkeys(group)) for group in groups}
+    distinct: dict[frozenset[str], list[str]] = {}
+    for group in groups:
+        distinct.setdefault(frozenset(group), list(dict.fromkeys(group)))
     holding: dict[str, list[frozenset[str]]] = {}
     for members in distinct:
         for course in members:

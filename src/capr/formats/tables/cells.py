@@ -12,7 +12,8 @@ from capr.problem.numbers import exact
 
 Amount = int | Decimal
 QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*+"'
-SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED!)")
+UNCALCULATED = "#UNCALCULATED!"
+SPREADSHEET_ERROR = re.compile(rf"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)|{UNCALCULATED}")
 
 _NOTHING = re.compile(
     r"-*|n/?a|n\.a\.?|nan|null|nil|none|no|nothing|\(?(blank|empty|none)\)?"

@@ -18,7 +18,7 @@ from capr.formats.tables.sheet import Row, rows_phrase
 from capr.formats.tables.submissions import rows_by_applicant, warn_of_each
 from capr.formats.tables.table import Table
 from capr.problem import limits
-from capr.problem.errors import InputError, quoted, warn
+from capr.problem.errors import InputError, counted, quoted, warn
 
 Choice = tuple[Meaning, Mark, Row, int]
 """A course, its number, and the row and column of that number."""
@@ -70,7 +70,8 @@ class Choices:
         numbers = " or ".join(text for key, text in SCALES.items() if key in scales)
         holding = f", holding {numbers}" if numbers and (layout.courses or self._value_roles) else ""
         zero = " Only an empty cell means not wanted; 0 is still acceptable." if scales - {"rank"} else ""
-        tell(f"{table.source}: {layout.description}{holding}.{zero} {table.account(CHOICES)}")
+        people = counted(len(applicants), "applicant")
+        tell(f"{table.source}: {people}, with {layout.description}{holding}.{zero} {table.account(CHOICES)}")
         warn_of_each(
             f"{table.source}: where a list names a course twice, the better place counts.", self._repeats
         )
@@ -134,15 +135,14 @@ class Choices:
             return None
         if self.cells or not (self.layout.courses or self._value_roles):
             return self.cells or "rank"
-        if self._value_roles not in ([], ["value"]):
-            return self._value_roles[0]
+        headed = "".join(self._value_roles)
+        question = table.headers[table.roles[headed]] if headed else self.layout.question
         wording = {row.cells[column] for own in choices.values() for _, _, row, column in own}
         marks = [[choice[1] for choice in own] for own in choices.values()]
         try:
-            return decide(marks, sorted(wording), self.layout.question)
+            return decide(marks, sorted(wording), question, headed)
         except InputError as error:
-            table.faults.add(table.source, error)
-            return "rating"
+            raise InputError(f"{table.source}: {error}") from None
 
     def _own_scale(self, name: str, rows: list[Row]) -> str:
         used = [role for role in self._value_roles if any(self.table.text(row, role) for row in rows)]

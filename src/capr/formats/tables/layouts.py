@@ -133,9 +133,13 @@ def _by_row(table: Table, names: Names) -> Layout | None:
                 break
     if "course" not in roles or not roles.keys() & set(VALUE_ROLES):
         return None
+    # In a grid, "Class" and "Position" may say something about the applicant.
+    in_grid = any(course_in(table.headers[column], names) for column in table.free())
+    if in_grid and not _mentions_courses(table, roles["course"], names):
+        return None
     if explicit:
         table.release("value")
-    return Layout("a row per choice", question=table.headers[roles["value"]] if "value" in roles else "")
+    return Layout("a row per choice")
 
 
 def _by_course(table: Table, names: Names) -> Layout | None:

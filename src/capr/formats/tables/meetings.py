@@ -31,14 +31,18 @@ class Meeting(NamedTuple):
     end: int
 
 
+def is_unscheduled(text: str) -> bool:
+    return is_nothing(text) or bool(_UNSCHEDULED.fullmatch(fold(text)))
+
+
 def meetings(text: str) -> list[Meeting]:
     """From "Mon Wed 9-10:15; Fri 2pm-4pm", "MWF 0900-0950" and the like. Times are in minutes."""
     plain = fold(text).replace("12 noon", "noon").replace("noon", "12pm")
-    if is_nothing(text) or _UNSCHEDULED.fullmatch(plain):
+    if is_unscheduled(text):
         return []
     spans = list(_SPAN.finditer(plain))
     edges = [0, *(edge for span in spans for edge in span.span()), len(plain)]
-    days = [_days(plain[start:end], text) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    days = [days_in(plain[start:end], text) for start, end in zip(edges[::2], edges[1::2], strict=True)]
     if not spans or bool(days[0]) == bool(days[-1]):
         raise CellError(f"{quoted(text)} needs days, a start and an end. {_EXAMPLE}.")
     if not days[0]:
@@ -50,10 +54,11 @@ def meetings(text: str) -> list[Meeting]:
     return found
 
 
-def _days(part: str, text: str) -> list[int]:
+def days_in(part: str, text: str) -> list[int]:
+    """The days in this part of a cell's text, with Monday as 0."""
     part = re.sub(r"daily|weekdays|every day", "mon to fri", part)
     days: list[int] = []
-    joint, dashes = "", part.count("-")
+    joint = ""
     for word in re.findall(r"[^\W_]+|-", part):
         if word in ("-", "to", "through", "thru"):
             joint = word
@@ -68,7 +73,7 @@ def _days(part: str, text: str) -> list[int]:
                 between = [(days[-1] + step) % 7 for step in range(1, (named[0] - days[-1]) % 7)]
                 if joint != "-" or len(between) >= 3:
                     days += between
-                elif between and len(_DAY.findall(part)) < 3 and dashes:
+                elif between and part.strip(" -").count("-") == 1:
                     raise CellError(f'{quoted(text)} could be two days or all between. Use "and" or "to".')
             days, joint = days + named, ""
     return list(dict.fromkeys(days))
@@ -81,7 +86,8 @@ def _minutes(span: re.Match[str], text: str) -> tuple[int, int]:
         start += 720 if start + 720 < end else 0
     elif not half and len(hour) == 1 and 1 <= int(hour) <= 6:
         start += 720
-    if not last_half and end <= start and int(last_hour) <= 12:
+    # "11-1" ends after noon, but "10-9" is a slip.
+    if not last_half and 120 <= start - end < 720 and int(last_hour) <= 12:
         end += 720
     if not start < end <= 1440 or max(int(minute or 0), int(last_minute or 0)) > 59:
         raise CellError(f"{quoted(text)} is not a start and a later end on one day. {_EXAMPLE}.")

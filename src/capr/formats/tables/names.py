@@ -1,5 +1,6 @@
 """Find the course or applicant that a cell means, and write a name so that it is found again."""
 
+import difflib
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -12,6 +13,7 @@ from capr.problem.errors import listing, quoted, suggestion
 Meaning = tuple[str, ...]
 """One name, or all the sections of one course."""
 
+ANONYMOUS = "anonymous"
 ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _MOST_SUGGESTIONS = 100
 
@@ -36,6 +38,7 @@ class Names:
         self._aliases: dict[str, dict[Meaning, None]] = {}
         self._spelt: dict[str, None] = {}
         self._hints: dict[str, str] = {}
+        self._near: dict[str, bool] = {}
         for name in names:
             self.add(name)
 
@@ -55,7 +58,7 @@ class Names:
 
     def title(self, title: str, code: str, meaning: Meaning, alone: bool = True) -> None:
         """Also find a course by its title, alone or beside its code."""
-        if alone:
+        if alone and not is_nothing(title):
             self.alias(title, meaning, suggest=True)
         for text in (f"{code} {title}", f"{code} ({title})", f"{title} ({code})"):
             self.alias(text, meaning)
@@ -79,9 +82,20 @@ class Names:
         if self.growing and name.strip():
             self.add(name)
             return (name,)
+        raise self.unknown(name)
+
+    def is_near(self, text: str) -> bool:
+        """Whether this is one name, slightly misspelt."""
+        if text not in self._near and len(self._near) < _MOST_SUGGESTIONS and len(text) <= self.longest + 3:
+            self._near[text] = bool(
+                difflib.get_close_matches(fold(text), list(map(fold, self._spelt)), 1, 0.85)
+            )
+        return self._near.get(text, False)
+
+    def unknown(self, name: str) -> CellError:
         if name not in self._hints and len(self._hints) < _MOST_SUGGESTIONS:
             self._hints[name] = suggestion(name, self._spelt)
-        raise CellError(f"there is no {self.kind} {quoted(name)}.{self._hints.get(name) or self.advice}")
+        return CellError(f"there is no {self.kind} {quoted(name)}.{self._hints.get(name) or self.advice}")
 
 
 def spellings(names: Iterable[str]) -> dict[str, str]:
@@ -95,6 +109,7 @@ def spelling(text: str) -> str:
     odd = (
         literal(text) != text
         or is_nothing(text)
+        or fold(text) == ANONYMOUS
         or FOOTER.fullmatch(fold(text))
         or SPREADSHEET_ERROR.fullmatch(text)
         or ROUNDED.fullmatch(text)

@@ -47,6 +47,8 @@ def tokens(text: str, names: Names) -> list[Token]:
             except CellError as error:
                 errors.append(str(error))
         start = end
+    if errors and names.is_near(text):
+        raise names.unknown(literal(text))
     if errors:
         raise CellError(" Also, ".join(list(dict.fromkeys(errors))[:5]))
     return found
@@ -63,18 +65,23 @@ def _name_end(pieces: list[str], start: int, names: Names) -> int:
             break
         if pieces[end].strip() and names.candidates(text.strip()):
             best = end + 1
-    parts = [piece for piece in pieces[start:best:2] if piece.strip()]
-    if start % 2 == 0 and len(parts) > 1 and all(names.candidates(part.strip()) for part in parts):
-        names.doubts[literal("".join(pieces[start:best]))] = None
+    if start % 2 == 0:
+        _note_doubt(pieces[start:best], names)
     return best
 
 
+def _note_doubt(pieces: list[str], names: Names) -> None:
+    parts = [piece.strip() for piece in pieces[::2] if piece.strip()]
+    if len(parts) > 1 and all(map(names.candidates, parts)):
+        names.doubts[literal("".join(pieces))] = None
+
+
 def _courses(text: str, names: Names) -> list[Token]:
-    """One name, or codes with only spaces between them."""
-    if not names.growing and not names.candidates(text):
-        codes = text.split()
-        if all(re.search(r"\d", code) and names.candidates(code) for code in codes):
-            return [token for code in codes for token in (",", names.find(code))][1:]
+    """One name, or several that are not yet split: "CS101 CS102", or "A, B" without a course list."""
+    if not names.candidates(text):
+        parts = [part.strip() for part in text.split(",")] if names.growing else text.split()
+        if all((names.growing or re.search(r"\d", part)) and names.candidates(part) for part in parts):
+            return [token for part in parts for token in (",", names.find(part))][1:]
     return [names.find(text)]
 
 
@@ -89,6 +96,8 @@ def course_list(text: str, names: Names, alternatives: bool = True) -> list[Mean
 
 def ranking(text: str, names: Names) -> list[tuple[Meaning, int]]:
     """Each course with its place, from "A; B = C; D"."""
+    if names.growing and not re.search("[;>\n]", text):
+        text = text.replace(",", ";")
     places, place, tied = [], 0, False
     for token in tokens(text, names):
         if isinstance(token, tuple):
@@ -102,6 +111,8 @@ def ranking(text: str, names: Names) -> list[tuple[Meaning, int]]:
 
 def requirement(text: str, names: Names) -> Clauses:
     """Clauses that must all be met, each by one of its courses."""
+    if names.candidates(text):
+        _note_doubt(_SPLIT.split(text), names)
     parser = _Parser(text, [token for token in tokens(text, names) if token not in ("both", "all of")])
     clauses = parser.whole(0) if parser.rest else []
     if parser.rest:

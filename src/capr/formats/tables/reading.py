@@ -40,7 +40,7 @@ def document_of(sheets: list[Sheet], course_sheets: list[Sheet], reading: Readin
             f"cells must be {', '.join(map(quoted, SCALES))} or None, not {quoted(reading.cells)}."
         )
     faults, everything = Faults(), list({sheet.source: sheet for sheet in sheets + course_sheets}.values())
-    rules = [sheet for sheet in everything if sheet.name and is_rules(sheet)]
+    rules = [sheet for sheet in everything if is_rules(sheet)]
     own = [sheet for sheet in sheets if not is_rules(sheet)] or sheets
     choices = _choice_sheet(own, reading)
     courses = _course_sheet(
@@ -48,7 +48,7 @@ def document_of(sheets: list[Sheet], course_sheets: list[Sheet], reading: Readin
     )
     table = Table(choices, reading.flags, faults)
     listed = Table(courses, reading.flags, faults) if courses else None
-    reading.flags.check([table, *([listed] if listed else [])])
+    reading.flags.check(table.headers, listed.headers if listed else ())
     try:
         catalogue = _catalogue(listed, reading)
         layout = find_layout(table, catalogue.names)
@@ -82,7 +82,7 @@ def with_course_list(
     faults, sheet = Faults(), _course_sheet(course_sheets, True, reading)
     assert sheet is not None
     table = Table(sheet, reading.flags, faults)
-    reading.flags.check([table])
+    reading.flags.check((), table.headers)
     catalogue = _catalogue(table, reading)
     renamed: dict[str, str] = {}
     for name in document["courses"]:

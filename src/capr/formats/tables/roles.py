@@ -5,7 +5,7 @@ import re
 from capr.formats.tables.cells import place_in, words
 from capr.formats.tables.grid import course_in
 from capr.formats.tables.headers import CHOICES, COURSES, QUESTIONS, role_of
-from capr.formats.tables.names import Names
+from capr.formats.tables.names import ANONYMOUS, Names
 from capr.formats.tables.table import Table
 from capr.problem.errors import InputError
 
@@ -14,7 +14,7 @@ def assign_roles(table: Table, names: Names) -> None:
     # Microsoft Forms numbers its responses under "ID", and writes "anonymous" where it has no address.
     forms = {"start time", "completion time"} <= set(map(words, table.headers))
     counters = [column for column, header in enumerate(table.headers) if forms and words(header) == "id"]
-    table.assign(CHOICES, lambda column: column in counters or table.values(column, 2) == ["anonymous"])
+    table.assign(CHOICES, lambda column: column in counters or table.values(column, 2) == [ANONYMOUS])
     for column in table.free():
         header = table.headers[column]
         match = role_of(header, QUESTIONS)

@@ -16,7 +16,7 @@ KINDS = ("conflict", "corequisites", "prerequisites")
 
 
 def is_rules(sheet: Sheet) -> bool:
-    return any({"rule", "courses"} <= set(map(words, row.cells)) for row in sheet.rows[:5])
+    return words(sheet.name) == "rules" and any("rule" in map(words, row.cells) for row in sheet.rows[:5])
 
 
 def add_rules(table: Table, catalogue: Catalogue, applicants: dict[str, dict[str, Any]]) -> None:

@@ -55,23 +55,34 @@ def is_mark(text: str) -> bool:
     return True
 
 
-def decide(lists: Collection[Collection[Mark]], wording: Iterable[str], question: str) -> str:
-    """The scale, from each applicant's marks, the words in the cells, and the question that was asked."""
+def decide(lists: Collection[Collection[Mark]], wording: Iterable[str], question: str, headed: str) -> str:
+    """The scale, from each applicant's marks, the words in the cells, and the question that was asked.
+
+    `headed` is the scale that a column's header names outright, if it does.
+    """
     filled = [marks for marks in lists if marks]
-    if not filled or any(mark.ordinal for marks in filled for mark in marks):
+    texts = (question, *wording)
+    if headed in ("rating", "points"):
+        against = next((text for text in texts if _FIRST_IS_BEST.search(fold(text))), None)
+        if against is None:
+            return headed
+    elif not filled or any(mark.ordinal for marks in filled for mark in marks):
         return "rank"
-    question = fold(question)
-    against = next((text for text in (question, *wording) if _RATED.search(fold(text))), None)
-    if against is None:
-        if all(sorted(mark.value for mark in marks) == list(range(1, len(marks) + 1)) for marks in filled):
+    else:
+        against = next((text for text in texts if _RATED.search(fold(text))), None)
+        if against is None and (headed == "rank" or _are_ranks(filled, fold(question))):
             return "rank"
-        # People also say "rank each from 1 to 5" when 5 is the best.
-        asked = re.search(r"\brank", question) and not re.search(r"\d|\beach\b|\bscale\b", question)
-        has_first = all(min(mark.value for mark in marks) == 1 for marks in filled)
-        if _FIRST_IS_BEST.search(question) or (asked and has_first):
-            return "rank"
-    why = f"it says {quoted(against)}" if against else "not every row holds 1, 2, 3, ... once each"
+    why = f"it says {quoted(against)}" if against else "not every list holds 1, 2, 3, ... once each"
     raise InputError(
         f"the numbers could be ranks, ratings or points, for {why}. Say which with "
         "--cells rank (1 is best), --cells rating (higher is better) or --cells points (they add up)."
     )
+
+
+def _are_ranks(lists: Collection[Collection[Mark]], question: str) -> bool:
+    if all(sorted(mark.value for mark in marks) == list(range(1, len(marks) + 1)) for marks in lists):
+        return True
+    # People also say "rank each from 1 to 5" when 5 is the best.
+    asked = re.search(r"\brank", question) and not re.search(r"\d|\beach\b|\bscale\b", question)
+    has_first = all(min(mark.value for mark in marks) == 1 for marks in lists)
+    return bool(_FIRST_IS_BEST.search(question) or (asked and has_first))

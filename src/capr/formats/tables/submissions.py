@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from capr.formats.tables.cells import fold, is_nothing, is_quoted, literal, words
 from capr.formats.tables.headers import CHOICES, role_of
-from capr.formats.tables.names import ROUNDED
+from capr.formats.tables.names import ANONYMOUS, ROUNDED
 from capr.formats.tables.sheet import CellError, Row, rows_phrase
 from capr.formats.tables.table import Table
 from capr.problem import limits
@@ -57,7 +57,7 @@ def _grouped(table: Table, choice_columns: list[int]) -> dict[str, list[Row]]:
         text = row.cells[column]
         if any(fold(row.cells[c]) in ("survey preview", "survey test", "spam") for c in status):
             skipped.append(row.number)
-        elif not text or fold(text) in ("-", "n/a", "anonymous"):
+        elif not text or fold(text) in ("-", "n/a", ANONYMOUS):
             if all(is_nothing(row.cells[c]) for c in choice_columns):
                 skipped.append(row.number)
             else:

@@ -1,10 +1,10 @@
 """The table within a sheet: below any titles, above any totals, with a role for each column."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
-from capr.formats.tables.cells import SPREADSHEET_ERROR, fold, words
+from capr.formats.tables.cells import SPREADSHEET_ERROR, UNCALCULATED, fold, words
 from capr.formats.tables.headers import CHOICES, COURSES, Vocabulary, is_bookkeeping, known_headers, role_of
 from capr.formats.tables.sheet import CellError, Faults, Row, Sheet, column_letter, rows_phrase
 from capr.problem.errors import InputError, listing, quoted, suggestion, warn
@@ -12,9 +12,10 @@ from capr.problem.errors import InputError, listing, quoted, suggestion, warn
 T = TypeVar("T")
 ROLES = tuple(dict.fromkeys([*CHOICES, *COURSES, "ignore"]))
 FOOTER = re.compile(
-    r"(grand )?totals?:?|(sum|count|average|mean):?|# .*"
-    r"|(exported|generated|printed|downloaded|created|last updated|report generated|end of)\b.* .*"
-    r"|(notes?|source|totals?):.*|page \d+( of \d+)?|\(?\d+ (rows?|records?|responses)\b.*"
+    r"(grand )?totals?:?|(sum|count|average|mean):?|# .*|`{3}"
+    r"|(report )?(exported|generated|printed|downloaded|created|last updated)(:| on | at | by | from | \d).*"
+    r"|end of (report|data|file|list)|(notes?|source|totals?):.*|page \d+( of \d+)?"
+    r"|\(?\d+ (rows?|records?|responses)\b.*"
 )
 
 
@@ -33,13 +34,16 @@ class Flags:
                 (role, str(h)) for h in (headers if isinstance(headers, list | tuple) else [headers])
             ]
 
-    def check(self, tables: Iterable["Table"]) -> None:
-        headers = [header for table in tables for header in table.headers if header]
+    def check(self, choices: Sequence[str], courses: Sequence[str]) -> None:
+        """Each flag must name one of these headers, in a table that has its role."""
         for role, wanted in self.pairs:
+            tables = ((choices, CHOICES), (courses, COURSES))
+            headers = [header for own, roles in tables if role in (*roles, "ignore") for header in own]
             if not any(_is_named(header, role, wanted) for header in headers):
-                raise InputError(
-                    f"--column {role}: there is no column {quoted(wanted)}.{suggestion(wanted, headers)}"
-                )
+                table = "the choices" if role in CHOICES else "the course list"
+                table = "either table" if (role in CHOICES) == (role in COURSES) else table
+                hint = suggestion(wanted, headers)
+                raise InputError(f"--column {role}: there is no column {quoted(wanted)} in {table}.{hint}")
 
 
 def _is_named(header: str, role: str, wanted: str) -> bool:
@@ -73,6 +77,8 @@ class Table:
             for column, header in enumerate(self.headers):
                 if (role in vocabulary or role == "ignore") and _is_named(header, role, wanted):
                     self.flagged[column] = role
+                    if self.roles.get(role, column) != column:
+                        raise InputError(f"{self.where(column=column)}: only one column can be the {role}.")
                     if role not in ("ignore", "choice"):
                         self.take(role, column)
         found: dict[str, list[tuple[bool, int, int]]] = {}
@@ -107,8 +113,11 @@ class Table:
         """Drop totals and notes from the foot, and report rows that have slipped out of their columns."""
         dropped = []
         while self.rows:
-            first = next(column for column, cell in enumerate(self.rows[-1].cells) if cell)
-            if first > key or not FOOTER.fullmatch(fold(self.rows[-1].cells[first])):
+            first, *others = [(column, cell) for column, cell in enumerate(self.rows[-1].cells) if cell]
+            if first[0] > key or not FOOTER.fullmatch(fold(first[1])):
+                break
+            # Somebody called Sum has courses in her row.
+            if first[1].isalpha() and any(re.search(r"[^\W\d]", cell) for _, cell in others):
                 break
             dropped.append(self.rows.pop().number)
         if dropped:
@@ -135,7 +144,10 @@ class Table:
             return None
         try:
             if text[0] == "#" and SPREADSHEET_ERROR.fullmatch(text):
-                raise CellError(f"this formula gives {text}. Mend it or type the value, and save again.")
+                cause = "has never been calculated" if text == UNCALCULATED else f"gives {text}"
+                raise CellError(
+                    f"this formula {cause}. Type the value, or mend it in a spreadsheet and save."
+                )
             return parse(text)
         except CellError as error:
             self.faults.add(self.where(row, column), error)

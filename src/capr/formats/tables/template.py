@@ -112,7 +112,7 @@ def _rules(
                 "prerequisites",
                 people[name],
                 phrases.spelt[course],
-                phrases.requirement(clauses) or "none",
+                phrases.requirement(clauses),
             ]
         for group in applicant.corequisites:
             yield ["corequisites", people[name], None, phrases.group(group)]

@@ -1,0 +1,116 @@
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import capr
+
+STORED = Path(__file__).parent / "stored"
+INSTANCE = capr.Instance.build(
+    {"A": 2, "B": 2, "C": 1},
+    {"s1": ["A", "B", "C"], "007": ["B", "C"], "s3": ["C"]},
+    capacity={"s1": 2, "007": 1, "s3": 0},
+)
+ALLOCATED = {"s1": {"A", "B"}, "007": {"B"}, "s3": set()}
+
+
+@pytest.fixture
+def book(tmp_path):
+    """Gives the result's workbook, with some cells changed."""
+
+    def book(**edits):
+        path = tmp_path / "result.xlsx"
+        capr.write(capr.sequential(INSTANCE), path)
+        opened = openpyxl.load_workbook(path)
+        for sheet, cells in edits.items():
+            for cell, value in cells.items():
+                opened[sheet.replace("_", " ")][cell] = value
+        opened.save(path)
+        return path
+
+    return book
+
+
+def test_a_workbook_has_a_view_by_applicant_and_the_rosters(book):
+    opened = openpyxl.load_workbook(book())
+    assert list(opened["By applicant"].values)[1:] == [
+        ("s1", "A", 1),
+        ("s1", "B", 2),
+        ("007", "B", 1),
+        ("s3", None, None),
+    ]
+    assert list(opened["Rosters"].values)[1:] == [
+        ("A", "s1", 1),
+        ("B", "s1", 2),
+        ("B", "007", 1),
+        ("C", None, None),
+    ]
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        {"By_applicant": {"B4": " c"}},
+        {"Rosters": {"B4": None, "B5": 7}},
+        {"By_applicant": {"B4": "C"}, "Rosters": {"A4": "C"}},
+    ],
+)
+def test_an_edit_to_either_view_counts(edits, book):
+    assert capr.read_matching(book(**edits), INSTANCE) == ALLOCATED | {"007": {"C"}}
+
+
+def test_views_edited_in_different_ways_are_refused(book):
+    with pytest.raises(capr.InputError, match='disagree about "s1" and "007"'):
+        capr.read_matching(book(By_applicant={"B4": "C"}, Rosters={"A2": "C"}), INSTANCE)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Applicant;Course;Rank\n7;B;1\n\nS1 ;a;9\ns1;B;",
+        "Final list\nStudent,Courses\ns1,A; B\n007,B\ns3,-",
+        "Student,Course 1,Course 2,Notes\ns1,A,B,wanted C\n007,B,,",
+        "Course,Students\nA,s1\nB,s1; 007\nC,",
+    ],
+)
+def test_a_matching_typed_by_hand(table, save):
+    assert capr.read_matching(save(table), INSTANCE) == ALLOCATED
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (
+            "Applicant,Course\ns11,A",
+            'row 2, column "Applicant": there is no applicant "s11". Did you mean "s1"',
+        ),
+        ("Applicant,Course\n,A", "applicant is missing"),
+        ("Applicant,Course\ns1,A\ns1,a", "rows 2 and 3"),
+        ("Applicant,Course,Rank\ns1,A,B", "a row of its own"),
+        ("Applicant,Course\ns1,C\n007,C", '"C" has 1 seat'),
+        ("Applicant,Choice 1\ns1,A", "needs the columns"),
+        ('{"s1": ["A"], "s1": ["B"]}', "twice"),
+    ],
+)
+def test_a_faulty_matching_is_refused_by_name(table, message, save):
+    with pytest.raises(capr.InputError, match=message) as caught:
+        capr.read_matching(save(table, "edited.txt"), INSTANCE)
+    assert "edited.txt" in str(caught.value)
+
+
+def test_stored_files_still_open():
+    """Files in the forms of release 0.1. They are never regenerated."""
+    instance = capr.read(STORED / "instance.json")
+    assert instance.applicants["s2"].tiers == (("Robotics",), ("Logic",), ("Workshop",))
+    assert instance.courses["Robotics"].requires == (("Algebra",), ("Logic", "Statistics"))
+    assert capr.read(STORED / "instance.xlsx") == instance
+    matching = {
+        "s1": {"Robotics", "Logic", "Algebra", "Workshop"},
+        "s2": {"Logic"},
+        "007": {"Statistics", "Algebra"},
+    }
+    for name in ("result.json", "protected.json", "result.csv", "result.xlsx"):
+        assert capr.read_matching(STORED / name, instance) == matching
+    result, protected = capr.read_result(STORED / "result.json"), capr.read_result(STORED / "protected.json")
+    assert (result.size, result.status, result.matching) == (7, "feasible", matching)
+    assert (protected.protect, protected.policy, protected.seed) == (1, "round-robin", None)
