@@ -105,3 +105,9 @@ def test_an_instance_with_nobody_in_it_has_a_summary_and_a_report():
     result = capr.serial_dictatorship(instance)
     assert "Seats filled 0 0" in words(instance, result)
     assert "There are no courses." in render_report(instance, result)
+
+
+def test_a_huge_lottery_that_may_need_a_solver_is_not_started(monkeypatch):
+    monkeypatch.setattr(lottery, "MOST_PROMISED", 3)
+    assert "plain picks only" in words(trade_off([["A", "B"], "C"]), result_of())
+    assert "plain picks" not in words(trade_off(), result_of())

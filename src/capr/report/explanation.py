@@ -98,7 +98,8 @@ def _text(reach: Reach, found: Mapping[str, Reason], better: tuple[str, ...] | N
     lines = [f"{reach.name} has {len(reach.held):,} of {counted(len(reach.rank), 'listed course')}.", ""]
     width = len(str(max(reach.rank.values())))
     for course, rank in reach.rank.items():
-        head, indent = f"{rank:>{width}}. {course}", " " * (width + 2)
+        title = reach.seating.instance.courses[course].title
+        head, indent = f"{rank:>{width}}. {course}{f' ({title})' if title else ''}", " " * (width + 2)
         if reason := found.get(course):
             spare = reason.free_seats and reason.kind != "completed"
             free = f", though it has {counted(reason.free_seats, 'free seat')}" if spare else ""

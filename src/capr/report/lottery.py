@@ -1,12 +1,14 @@
 """The lottery that a result is shown beside. It is drawn once for an instance, policy and seed."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from capr.api.mechanisms import sequential
 from capr.mechanisms.picking import run_mechanism
 from capr.mechanisms.policies import resolve_policy
+from capr.problem.collector import collector_paused
 from capr.problem.errors import TimeLimitError
 from capr.problem.instance import Instance, market_of
 from capr.problem.market import Market
@@ -15,6 +17,8 @@ from capr.problem.result import Result
 from capr.report.figures import Figures, figures
 
 SECONDS = 1.0
+MOST_PROMISED = 60_000
+"""List entries. Past this, a lottery outside the strict class has no chance of ending in time."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +46,18 @@ def draw_lottery(instance: Instance, policy: str | Sequence[str] | None, seed: i
     policy = "round-robin" if policy is None else policy if isinstance(policy, str) else tuple(policy)
     drawn = _drawn.setdefault(market, {})
     if (policy, seed) not in drawn:
-        description = turn_order(policy, seed)
-        try:
-            matching = sequential(instance, policy, seed, time_limit=SECONDS).matching
-        except TimeLimitError:
-            matching = named(market, run_mechanism(market, resolve_policy(instance, policy, seed)).bundles)
-            description += "; plain picks only, which may not be Pareto optimal"
-        drawn[policy, seed] = Lottery(figures(instance, matching), description)
+        with collector_paused():
+            drawn[policy, seed] = _drawn_afresh(instance, policy, seed)
     return drawn[policy, seed]
+
+
+def _drawn_afresh(instance: Instance, policy: str | Sequence[str], seed: int | None) -> Lottery:
+    market, order = market_of(instance), turn_order(policy, seed)
+    if market.strict or sum(len(wishes.courses) for wishes in market.wishes) <= MOST_PROMISED:
+        with suppress(TimeLimitError):
+            return Lottery(figures(instance, sequential(instance, policy, seed, time_limit=SECONDS)), order)
+    picks = named(market, run_mechanism(market, resolve_policy(instance, policy, seed)).bundles)
+    return Lottery(figures(instance, picks), f"{order}; plain picks only, which may not be Pareto optimal")
 
 
 def turn_order(policy: str | Sequence[str] | None, seed: int | None) -> str:

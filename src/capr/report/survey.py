@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from capr.report.reach import Reach, Seating
 from capr.report.reasons import plain_reason
 
-MOST_EXPLAINED = 100_000
+MOST_EXPLAINED = 1_000_000
 """List entries. Past this, only full, completed and blocked courses get their reason in the page."""
 
 ALLOCATED = -1
