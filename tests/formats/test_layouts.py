@@ -251,7 +251,7 @@ def test_a_second_batch_of_rows_replaces_the_first(rankings):
 def test_the_better_place_of_a_course_named_twice_counts(rankings, said):
     assert rankings("Student,Choice 1,Choice 2,Choice 3\ns1,Algebra,Biology,algebra") == {"s1": [A, B]}
     assert rankings("Student,Course,Rank\ns1,Algebra,3\ns1,Biology,2\ns1,Algebra,1") == {"s1": [A, B]}
-    assert 'row 2: "s1" names "Algebra" twice' in said()
+    assert 'row 2: "s1" names "algebra" twice' in said()
     assert 'rows 2 and 4: "s1" names "Algebra" twice' in said()
 
 
@@ -260,8 +260,31 @@ def test_a_last_row_that_only_sounds_like_a_footer_is_kept(rankings):
     assert rankings("Name,Choice 1,Choice 2\nSum,End of Empire,N/A", courses) == {"Sum": ["End of Empire"]}
 
 
-def test_leading_zeros_are_kept_and_found_again(rankings):
+def test_a_completed_course_that_is_not_on_offer_is_left_out_but_a_slip_is_not(read, said):
+    table = "Student,Completed,Choice 1\ns1,Philosophy; {},Biology"
+    assert read(table.format("algebra"))["applicants"]["s1"]["completed"] == [A]
+    assert 'left out: "Philosophy"' in said()
+    for slip in ("Algerba", "Alg", "Algebra II (honours)", "Art and Desing"):
+        with pytest.raises(capr.InputError, match="there is no course"):
+            read(table.format(slip))
+
+
+def test_an_empty_capacity_is_1_and_is_pointed_out(read, said):
+    document = read("Student,Max credits,Choice 1\ns1,10,A\ns2,,A", "Course,Seats,ECTS\nA,1,5")
+    assert [entry["capacity"] for entry in document["applicants"].values()] == [10, 1]
+    assert 'row 3: "Max credits" is empty' in said()
+    assert "row 3: the capacity, which is in credits, is too small" in said()
+
+
+def test_leading_zeros_are_kept_and_found_again(rankings, said):
     assert rankings("ID,Choice 1\n007,42\n7,0042", "Code,Seats\n0042,1") == {"007": ["0042"], "7": ["0042"]}
+    assert '"007" and "7", rows 2 and 3' in said()
+
+
+def test_too_many_applicants_are_refused_before_the_rows_are_read(rankings):
+    rows = "".join(f"s{number},Algebra\n" for number in range(200_200))
+    with pytest.raises(capr.InputError, match="limit of 200,000 applicants"):
+        rankings(f'Student,Choice 1\n{rows}"never closed')
 
 
 def test_a_workbook_with_two_sheets_of_choices_asks_which(save):

@@ -70,6 +70,7 @@ def test_views_edited_in_different_ways_are_refused(book):
         "Applicant;Course;Rank\n7;B;1\n\nS1 ;a;9\ns1;B;",
         "Final list\nStudent,Courses\ns1,A; B\n007,B\ns3,-",
         "Student,Course 1,Course 2,Notes\ns1,A,B,wanted C\n007,B,,",
+        "Course,Applicant\nA,s1\nB,s1\nB,007\n,s3",
         "Course,Students\nA,s1\nB,s1; 007\nC,",
     ],
 )

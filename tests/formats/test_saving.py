@@ -24,11 +24,16 @@ JSON = '{"format": 1, "courses": {"Écologie": {}}, "applicants": {"s1": {"ranki
         ("mac_roman", "José Müller"),
         ("cp850", "José Müller"),
         ("cp1251", "Теория вероятностей и статистика"),
+        ("cp1251", "Иван Петров"),
         ("cp932", "情報システム概論とプログラミング"),
     ],
 )
 def test_encodings(encoding, name, rankings):
     assert rankings(TABLE.format(name).encode(encoding))[name] == ["Biology", "Algebra"]
+
+
+def test_a_stray_byte_leaves_the_rest_of_a_line_in_utf_8(rankings):
+    assert "Zoë Müßig D’Arcy" in rankings(TABLE.format("Zoë Müßig D'Arcy").encode().replace(b"'", b"\x92"))
 
 
 def test_a_guessed_code_page_is_shown_and_can_be_overruled(rankings, said):

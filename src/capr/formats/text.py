@@ -14,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
-_OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950")
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 _PUNCTUATION = "\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026\u00a0\u00b4«»¿¡°®™"
 
 
@@ -63,17 +63,25 @@ def _as_told(content: bytes, source: str, encoding: str) -> str:
 
 def _guessed(content: bytes, source: str) -> str:
     """A code page cannot be known for sure, so the warning shows what the guess gives."""
-    lines = content.splitlines(keepends=True)
-    legacy = [_decoded(line, "utf-8") is None for line in lines]
-    sample = b"".join(line for line, old in zip(lines, legacy, strict=True) if old)
+    # Text pasted together from two files may be UTF-8 in part. That part is kept as it is.
+    escaped = content[:1_000_000].decode("utf-8", "surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", escaped))
+    if len(re.findall("[^\0-\x7f]", escaped)) > 2 * stray:
+        parts = re.split("([\udc80-\udcff]+)", content.decode("utf-8", "surrogateescape"))
+        pieces = [part.encode("utf-8", "surrogateescape") for part in parts]
+    else:
+        pieces = content.splitlines(keepends=True)
+    legacy = [_decoded(piece, "utf-8") is None for piece in pieces]
+    sample = b" ".join(piece for piece, old in zip(pieces, legacy, strict=True) if old)
     readings = {page: text for page in _LATIN_PAGES if (text := _decoded(sample, page)) is not None}
     oddness = {page: _oddness(text[:50_000]) for page, text in readings.items()}
     page = min(oddness, key=oddness.__getitem__)
     if oddness[page] > 0.3 and (other := _other_page(content, sample)):
         page, text = other, content.decode(other)
     else:
-        # Rows pasted together from two files may differ in their encoding.
-        text = "".join(line.decode(page if old else "utf-8") for line, old in zip(lines, legacy, strict=True))
+        text = "".join(
+            piece.decode(page if old else "utf-8") for piece, old in zip(pieces, legacy, strict=True)
+        )
     words = list(dict.fromkeys(_words(sample[:50_000].decode(page, "ignore"))))
     warn(
         f"{source}: this is not UTF-8, and was read as {page}, giving {', '.join(map(quoted, words[:3]))}. "
@@ -86,9 +94,15 @@ def _other_page(content: bytes, sample: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     # Column headers and numbers would drown the few words that tell the language.
-    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample[:50_000]))
-    matches = from_bytes(words, cp_isolation=list(_OTHER_PAGES), threshold=0.5)
-    return next((match.encoding for match in matches if _decoded(content, match.encoding)), None)
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", sample[:50_000])
+    pages = [
+        match.encoding for match in from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES, threshold=0.5)
+    ]
+    # A name or two is too little for statistics, but capitals in the right places tell Cyrillic.
+    cyrillic = [word.decode("cp1251", "replace") for word in words]
+    if len(words) < 10 and all(word.isalpha() and word.istitle() for word in cyrillic):
+        pages.insert(0, "cp1251")
+    return next((page for page in pages if _decoded(content, page)), None)
 
 
 def _decoded(content: bytes, encoding: str) -> str | None:

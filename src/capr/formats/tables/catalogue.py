@@ -24,6 +24,7 @@ class Catalogue:
     courses: dict[str, dict[str, Any]] = field(default_factory=dict)
     corequisites: list[list[str]] = field(default_factory=list)
     conflicts: list[list[str]] = field(default_factory=list)
+    credits_header: str = ""
 
     def document(self) -> dict[str, Any]:
         courses = {name: self.courses.get(name, {}) for name in self.names.known}
@@ -53,6 +54,11 @@ def read_catalogue(table: Table, seats_given: bool) -> Catalogue:
     seats_needed = not seats_given and "seats" in table.roles and bool(table.values(table.roles["seats"], 1))
     for name, row in first.items():
         catalogue.courses[name] = _course(table, row, catalogue.names, seats_needed)
+    if "credits" in table.roles:
+        catalogue.credits_header = table.label(table.roles["credits"])
+    lacking = [row.number for row in first.values() if not table.text(row, "credits")]
+    if 0 < len(lacking) < len(first):
+        warn(f"{table.source}, {rows_phrase(lacking)}: the credits are empty, so they are 1.")
     _add_corequisites(table, first, families, catalogue)
     groups = [list(family) for family in families.values() if len(family) > 1]
     for name, row in first.items():

@@ -18,7 +18,7 @@ from capr.formats.tables.sheet import Row, rows_phrase
 from capr.formats.tables.submissions import rows_by_applicant, warn_of_each
 from capr.formats.tables.table import Table
 from capr.problem import limits
-from capr.problem.errors import InputError, counted, quoted, warn
+from capr.problem.errors import InputError, counted, listing, quoted, warn
 
 Choice = tuple[Meaning, Mark, Row, int]
 """A course, its number, and the row and column of that number."""
@@ -31,7 +31,10 @@ class Choices:
         self.table, self.layout, self.catalogue, self.cells = table, layout, catalogue, cells
         self.names = catalogue.names
         self._tied = cache(partial(course_list, names=self.names))
-        self._all_of = cache(partial(course_list, names=self.names, alternatives=False))
+        self._foreign: list[str] = []
+        self._passed = cache(
+            partial(course_list, names=self.names, alternatives=False, foreign=self._foreign)
+        )
         self._mark = partial(mark, delimiter=table.delimiter)
         self._load = cache(partial(quantity, delimiter=table.delimiter))
         self._value_roles = [role for role in VALUE_ROLES if role in table.roles]
@@ -75,10 +78,30 @@ class Choices:
         warn_of_each(
             f"{table.source}: where a list names a course twice, the better place counts.", self._repeats
         )
-        lacking = [rows[name][0].number for name, entry in applicants.items() if "capacity" not in entry]
-        if 0 < len(lacking) < len(rows) and not capacity_given and not table.faults:
-            warn(f"{table.source}, {rows_phrase(lacking)}: {table.label(table.roles['capacity'])} is empty.")
+        if self._foreign:
+            foreign = listing(list(map(quoted, dict.fromkeys(self._foreign))), 30)
+            warn(f"{table.source}: completed, but not in the course list, and so left out: {foreign}.")
+        if not capacity_given and not table.faults:
+            self._settle_capacities(applicants, rows)
         return applicants
+
+    def _settle_capacities(self, applicants: dict[str, dict[str, Any]], rows: dict[str, list[Row]]) -> None:
+        table = self.table
+        lacking = [name for name, entry in applicants.items() if "capacity" not in entry]
+        if 0 < len(lacking) < len(applicants):
+            where, header = (
+                rows_phrase(rows[name][0].number for name in lacking),
+                table.label(table.roles["capacity"]),
+            )
+            warn(f"{table.source}, {where}: {header} is empty, so the capacity is 1. Fill it in.")
+            for name in lacking:
+                applicants[name]["capacity"] = 1
+        least = min((course.get("credits", 1) for course in self.catalogue.courses.values()), default=1)
+        if short := [name for name, entry in applicants.items() if 0 < entry.get("capacity", 1) < least]:
+            warn(
+                f"{table.source}, {rows_phrase(rows[name][0].number for name in short)}: the capacity, "
+                f"which is in credits, is too small for any course. The smallest has {least}."
+            )
 
     def _check_unit(self, capacity_given: bool) -> None:
         """A capacity is in credits, so "3 courses" would not buy one course of 5 credits."""
@@ -91,7 +114,7 @@ class Choices:
             self.table.faults.add(
                 self.table.where(column=column),
                 "this counts courses, but the course list gives credits. To count courses, leave the credits "
-                'out with --column ignore="HEADER". If it means credits, say '
+                f"out with --column ignore={self.catalogue.credits_header}. If it means credits, say "
                 f"--column capacity={self.table.label(column)}.",
             )
 
@@ -164,7 +187,7 @@ class Choices:
             table.faults.add(where, f"{quoted(name)} has different capacities. Keep one.")
         if loads:
             entry["capacity"] = next(iter(loads))
-        passed = [meaning for row in rows for meaning in table.read(row, completed, self._all_of) or ()]
+        passed = [meaning for row in rows for meaning in table.read(row, completed, self._passed) or ()]
         if passed:
             entry["completed"] = list(dict.fromkeys(course for meaning in passed for course in meaning))
         return entry
@@ -177,8 +200,11 @@ class Choices:
             if (ranked and value <= 0) or (ordinal and not ranked):
                 table.faults.add(table.where(row, column), _misfit(row.cells[column], scale))
             if meaning in seen:
+                typed = (
+                    row.cells[column] if self.names.candidates(row.cells[column]) == [meaning] else meaning[0]
+                )
                 where = rows_phrase([seen[meaning].number, row.number])
-                self._repeats.append(f"{where}: {quoted(name)} names {quoted(meaning[0])} twice")
+                self._repeats.append(f"{where}: {quoted(name)} names {quoted(typed)} twice")
             seen[meaning] = row
             for course in meaning:
                 if course not in best or (value < best[course] if ranked else value > best[course]):

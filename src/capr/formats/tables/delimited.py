@@ -5,11 +5,14 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 
-from capr.formats.tables.cells import in_quotes, is_quoted
-from capr.formats.tables.headers import known_headers
-from capr.formats.tables.sheet import Sheet, rows_of
+from capr.formats.tables.cells import fold, in_quotes, is_quoted
+from capr.formats.tables.headers import CHOICES, known_headers
+from capr.formats.tables.sheet import Faults, Sheet, rows_of
+from capr.formats.tables.table import Flags, Table
+from capr.problem import limits
 from capr.problem.errors import InputError
 
 _DELIMITERS = ",;\t|"
@@ -20,11 +23,33 @@ def delimited_sheet(text: str, source: str) -> Sheet:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate))
+    if text.count("\n") > limits.APPLICANTS.most:
+        _check_size(text, delimiter, source)
     try:
         rows = rows_of(_reader(text, delimiter, strict=True))
     except csv.Error:
         rows = rows_of(_leniently(text, delimiter, source))
     return Sheet(source, rows, delimiter=delimiter)
+
+
+def _check_size(text: str, delimiter: str, source: str) -> None:
+    """Refuse far too many applicants or courses before their rows are held in memory."""
+    with suppress(csv.Error):
+        reader = _reader(text, delimiter)
+        if not (top := rows_of(islice(reader, 50))):
+            return
+        table = Table(Sheet(source, top), Flags(), Faults())
+        table.assign(CHOICES)
+        role, limit = (
+            ("applicant", limits.APPLICANTS) if "applicant" in table.roles else ("course", limits.COURSES)
+        )
+        if (column := table.roles.get(role)) is None:
+            return
+        names = set()
+        for row in reader:
+            names.add(fold(row[column]) if column < len(row) else "")
+            # Titles and totals are no names, so the exact count is left for later.
+            limit.check(len(names) - 50, source)
 
 
 def _reader(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:

@@ -100,9 +100,9 @@ def _check_misspelt(table: Table, found: Columns, names: Names) -> None:
     questions = {question for question, _ in found.values() if question}
     named = {course for _, meaning in found.values() for course in meaning}
     missing = [fold(name) for name in names.known if name not in named]
-    for column in table.free():
+    for column in sorted(set(table.free()).difference(found)):
         header, values = table.headers[column], table.values(column, 50)
-        if column in found or not values or not all(map(is_mark, values)) or all(map(is_nothing, values)):
+        if not values or not all(map(is_mark, values)) or all(map(is_nothing, values)):
             continue
         asked = max((question for question in questions if header.startswith(question)), key=len, default="")
         text = header.removeprefix(asked).strip(" []:-\u2013") if asked else header

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from capr.formats.tables.cells import words
 
@@ -108,7 +109,12 @@ def role_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
 
 
 def known_headers(cells: Iterable[str]) -> int:
-    return sum(bool(role_of(cell, CHOICES) or role_of(cell, COURSES)) for cell in set(cells) if cell)
+    return sum(map(_is_known, set(cells)))
+
+
+@lru_cache(4096)
+def _is_known(header: str) -> bool:
+    return bool(role_of(header, CHOICES) or role_of(header, COURSES))
 
 
 def is_bookkeeping(header: str) -> bool:

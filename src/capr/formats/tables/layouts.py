@@ -87,9 +87,10 @@ def _lists(table: Table, column: int) -> bool:
 
 
 def _choice_place(table: Table, column: int, names: Names) -> int | None:
-    header, values = table.headers[column], table.values(column, 50)
+    header = table.headers[column]
     if (place := place_in(header, loosely=True)) is None:
         return None
+    values = table.values(column, 50)
     plainly = place_in(header) is not None and len(words(header).split()) <= 3
     if is_bookkeeping(header) and (names.growing or not values):
         return None

@@ -38,6 +38,7 @@ class Names:
         self._aliases: dict[str, dict[Meaning, None]] = {}
         self._spelt: dict[str, None] = {}
         self._hints: dict[str, str] = {}
+        self._resembling: dict[str, bool] = {}
         self._near: dict[str, bool] = {}
         for name in names:
             self.add(name)
@@ -91,6 +92,17 @@ class Names:
                 difflib.get_close_matches(fold(text), list(map(fold, self._spelt)), 1, 0.85)
             )
         return self._near.get(text, False)
+
+    def resembles(self, text: str) -> bool:
+        """Whether this could be a known name: misspelt, cut short, or with more words."""
+        if text not in self._resembling:
+            key, known = fold(text), list(map(fold, self._spelt))
+            self._resembling[text] = bool(
+                self.candidates(text)
+                or any(key in name or f" {name} " in f" {key} " for name in known)
+                or difflib.get_close_matches(key[:200], known, 1, 0.75)
+            )
+        return self._resembling[text]
 
     def unknown(self, name: str) -> CellError:
         if name not in self._hints and len(self._hints) < _MOST_SUGGESTIONS:

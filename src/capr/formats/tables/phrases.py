@@ -23,8 +23,11 @@ _SAME = {"&&": "&", "||": "|", "[": "(", "]": ")", "\n": ";", "+": "and", "/": "
 _DEEPEST = 100
 
 
-def tokens(text: str, names: Names) -> list[Token]:
-    """The longest run of text that is a course's name is that course, whatever operators it holds."""
+def tokens(text: str, names: Names, foreign: list[str] | None = None) -> list[Token]:
+    """The longest run of text that is a course's name is that course, whatever operators it holds.
+
+    Given `foreign`, a name that is like no course's goes there, and is no error.
+    """
     if names.candidates(text) or is_quoted(text):
         return [names.find(text)]
     if is_nothing(text):
@@ -45,7 +48,10 @@ def tokens(text: str, names: Names) -> list[Token]:
             try:
                 found += _courses(piece.strip(), names)
             except CellError as error:
-                errors.append(str(error))
+                if foreign is None or names.resembles(piece.strip()):
+                    errors.append(str(error))
+                else:
+                    foreign.append(piece.strip())
         start = end
     if errors and names.is_near(text):
         raise names.unknown(literal(text))
@@ -85,8 +91,10 @@ def _courses(text: str, names: Names) -> list[Token]:
     return [names.find(text)]
 
 
-def course_list(text: str, names: Names, alternatives: bool = True) -> list[Meaning]:
-    found = tokens(text, names)
+def course_list(
+    text: str, names: Names, alternatives: bool = True, foreign: list[str] | None = None
+) -> list[Meaning]:
+    found = tokens(text, names, foreign)
     if not alternatives and {"or", "|", "either"}.intersection(found):
         raise CellError(f'{quoted(text)} must be a plain list, with no "or". Put ";" between its courses.')
     if ">" in found:

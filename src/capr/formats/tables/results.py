@@ -126,18 +126,17 @@ def _bundles(table: Table, people: Names, courses: Names) -> Bundles:
         cache(partial(course_list, names=n, alternatives=False)) for n in (people, courses)
     )
     seats: dict[str, dict[str, Row]] = {}
+    by_course, without = min(columns) < person, []
     for row in table.rows:
         held = [meaning[0] for column in columns for meaning in table.read(row, column, read_courses) or ()]
         holders = table.read(row, person, read_people)
         # An empty roster has a course and no applicant. Elsewhere that is a seat whose holder was lost.
-        if held and not row.cells[person] and person < min(columns):
+        if held and not row.cells[person] and not by_course:
             table.faults.add(
                 table.where(row, person), "the applicant is missing. Fill it in, or delete the row."
             )
-        if holders and not any(row.cells[column] for column in columns) and person > min(columns):
-            table.faults.add(
-                table.where(row, columns[0]), "the course is missing. Fill it in, or delete the row."
-            )
+        if holders and by_course and not any(row.cells[column] for column in columns):
+            without.append(row.number)
         for (name,) in holders or ():
             own = seats.setdefault(name, {})
             for course in held:
@@ -145,6 +144,8 @@ def _bundles(table: Table, people: Names, courses: Names) -> Bundles:
                     where = f"{table.source}, {rows_phrase([own[course].number, row.number])}"
                     table.faults.add(where, f"{quoted(name)} has {quoted(course)} twice. Remove one.")
                 own[course] = row
+    if without:
+        warn(f"{table.source}, {rows_phrase(without)}: there is no course beside the applicant, so no seat.")
     return {name: list(own) for name, own in seats.items()}
 
 

@@ -31,7 +31,7 @@ def rows_of(values: Iterable[Sequence[object]]) -> list[Row]:
     rows = []
     for number, row in enumerate(values, 1):
         if any(row) or 0 in row:
-            cells = [cell.strip(BLANKS) if type(cell) is str else cell_text(cell) for cell in row]
+            cells = [c and c.strip(BLANKS) if type(c) is str else cell_text(c) for c in row]
             if any(cells):
                 rows.append(Row(number, cells))
     return rows

@@ -22,6 +22,7 @@ def rows_by_applicant(
 ) -> dict[str, list[Row]]:
     """The rows that count, in the table's order. Only a row per choice gives an applicant several."""
     everyone = _grouped(table, list(choice_columns))
+    _warn_of_lost_zeros(table, everyone)
     clock, notes = _Clock(table), []
     for name, rows in everyone.items():
         submissions = _batches(table, rows) if row_per_choice else [[row] for row in rows]
@@ -71,6 +72,17 @@ def _grouped(table: Table, choice_columns: list[int]) -> dict[str, list[Row]]:
     if skipped:
         warn(f"{table.source}, {rows_phrase(skipped)}: left out, as a preview or an empty response.")
     return everyone
+
+
+def _warn_of_lost_zeros(table: Table, everyone: dict[str, list[Row]]) -> None:
+    notes = [
+        f"{quoted(name)} and {quoted(bare)}, {rows_phrase([rows[0].number, everyone[bare][0].number])}"
+        for name, rows in everyone.items()
+        if name.startswith("0") and name.isdigit() and (bare := name.lstrip("0")) in everyone
+    ]
+    warn_of_each(
+        f"{table.source}: IDs that differ only in leading zeros are read as different people.", notes
+    )
 
 
 def _batches(table: Table, rows: list[Row]) -> list[list[Row]]:

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
 from typing import TypeVar
 
 from capr.formats.tables.cells import SPREADSHEET_ERROR, UNCALCULATED, fold, words
 from capr.formats.tables.headers import CHOICES, COURSES, Vocabulary, is_bookkeeping, known_headers, role_of
 from capr.formats.tables.sheet import CellError, Faults, Row, Sheet, column_letter, rows_phrase
+from capr.problem import limits
 from capr.problem.errors import InputError, listing, quoted, suggestion, warn
 
 T = TypeVar("T")
@@ -65,7 +67,12 @@ class Table:
         header, body = _past_qualtrics_rows(sheet.rows[top], sheet.rows[top + 1 :])
         self.header_row = header.number
         self._typed_width = len(header.cells)
+        width = len(header.cells)
+        for row in body:
+            while len(row.cells) > width and not row.cells[-1]:
+                row.cells.pop()
         width = max(len(row.cells) for row in (header, *body))
+        limits.FILE_BYTES.check(width * len(body), f"{self.source}, with every row as long as its longest")
         for row in (header, *body):
             row.cells.extend([""] * (width - len(row.cells)))
         self.headers = [" ".join(cell.split()) for cell in header.cells]
@@ -102,11 +109,10 @@ class Table:
     def values(self, column: int, most: int = 200) -> list[str]:
         """The first distinct things that a column holds."""
         found: dict[str, None] = {}
-        for _, cells in self.rows:
-            if cells[column]:
-                found[cells[column]] = None
-                if len(found) == most:
-                    break
+        for text in filter(None, map(itemgetter(column), map(itemgetter(1), self.rows))):
+            found[text] = None
+            if len(found) == most:
+                break
         return list(found)
 
     def trim(self, key: int) -> None:
