@@ -153,3 +153,13 @@ def test_a_missing_library_says_what_to_install(monkeypatch):
     monkeypatch.setattr(solving, "find_spec", lambda _: None)
     with pytest.raises(capr.InputError, match="pip install ortools"):
         check_backend("cpsat")
+
+
+def test_a_solver_in_its_own_process_answers_reports_and_stops(monkeypatch):
+    monkeypatch.setattr(solving, "LARGE_PROGRAM", 0)
+    for seed in range(4):
+        program = random_program(seed, 10**9)
+        assert solve(program, "milp", Deadline()).objective == solve(program, "cpsat", Deadline()).objective
+    deadline = Deadline()
+    solution = solve(market_split(), "auto", deadline, on_solution=lambda _: deadline.stop())
+    assert solution.status == "feasible" and solution.objective < solution.bound

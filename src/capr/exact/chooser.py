@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 from capr.problem.market import Bundle, Wishes
 
+MOST_MOVES = 300
 _FLAGS = bytes.maketrans(b"01", b"\0\1")
 
 
@@ -87,9 +88,7 @@ class Chooser:
 
     def grown(self, base: int, number: int, allowed: int, favoured: int = 0) -> int:
         """A feasible `base` with one more course and what it needs, or 0. Alternatives are met greedily."""
-        bundle = base | self.closure[number]
-        if bundle & ~(allowed | base) or bundle & self.clash[number] or self.load(bundle) > self.budget:
-            return 0
+        bundle = self._joined(base, number, allowed)
         unchecked = bundle & ~base & self.conditional
         while unchecked:
             member = unchecked.bit_length() - 1
@@ -98,10 +97,7 @@ class Chooser:
                 if clause & bundle:
                     continue
                 for option in (*places(clause & favoured), *places(clause & ~favoured)):
-                    more = bundle | self.closure[option]
-                    if not (
-                        more & ~(allowed | base) or more & self.clash[option] or self.load(more) > self.budget
-                    ):
+                    if more := self._joined(bundle, option, allowed):
                         break
                 else:
                     return 0
@@ -120,11 +116,14 @@ class Chooser:
             left &= ~(base | 1 << number)
         return base
 
-    def moves(self, held: int) -> list[int]:
-        """In the strict class, every bundle that she prefers to `held` contains one of these.
+    def moves(self, held: int) -> list[int] | None:
+        """Bundles that she prefers to `held`, one of which lies within any other that is as good.
 
-        Each is a best new course, what she holds above it, and all that those need.
+        Each is a best new course, what she holds above it, and all that those need. None with ties or
+        utilities, and when alternatives make them too many. In the strict class: at most one a course.
         """
+        if not self._untied:
+            return None
         moves, kept, clash = [], 0, 0
         for number in places(self.usable):
             if held >> number & 1:
@@ -135,7 +134,34 @@ class Chooser:
             is_best_new = (move & ~held).bit_length() == number + 1
             if is_best_new and not move & clash and self.load(move) <= self.budget:
                 moves.append(move)
-        return moves
+        return self._with_alternatives(moves, held) if self.conditional else moves
+
+    def _with_alternatives(self, cores: list[int], held: int) -> list[int] | None:
+        """Every way to meet the cores' clauses that brings no better new course."""
+        moves, seen = [], set(cores)
+        while cores:
+            core = cores.pop()
+            clauses = (
+                clause for member in places(core & self.conditional) for clause in self.clauses[member]
+            )
+            if (unmet := next((clause for clause in clauses if not clause & core), None)) is None:
+                moves.append(core)
+                continue
+            for option in places(unmet):
+                more = self._joined(core, option, held | (1 << (core & ~held).bit_length()) - 1)
+                if more and more not in seen:
+                    seen.add(more)
+                    cores.append(more)
+            if len(seen) > MOST_MOVES:
+                return None
+        return sorted(moves, reverse=True)
+
+    def _joined(self, base: int, number: int, allowed: int) -> int:
+        """`base` with this course's closure, or 0 if that is not allowed or does not fit."""
+        bundle = base | self.closure[number]
+        if bundle & ~(allowed | base) or bundle & self.clash[number] or self.load(bundle) > self.budget:
+            return 0
+        return bundle
 
 
 _CHOOSERS: WeakKeyDictionary[Wishes, Chooser] = WeakKeyDictionary()

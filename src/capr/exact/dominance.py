@@ -1,9 +1,11 @@
 """Programs that are feasible exactly when a matching is dominated. See models/dominance.md."""
 
+import math
 from collections.abc import Callable, Sequence
+from threading import Timer
 
 from capr.backends.program import Program
-from capr.backends.solve import solve_fully
+from capr.backends.solve import Solution, solve, solve_fully
 from capr.exact.formulation import (
     Variables,
     add_at_least_as_good,
@@ -15,6 +17,7 @@ from capr.exact.formulation import (
 from capr.exact.locking import Locks
 from capr.exact.twins import spread_over_twins, twin_courses
 from capr.problem.deadline import Deadline
+from capr.problem.errors import TimeLimitError
 from capr.problem.market import Assignment, Market
 
 
@@ -40,20 +43,46 @@ def dominating(market: Market, assignment: Assignment, backend: str, deadline: D
     return None if values is None else read_assignment(variables, values)
 
 
+def open_trade(locks: Locks, many: bool) -> dict[int, int] | None:
+    """New bundles that dominate, or None. Under `many`, a little time goes to finding more who gain."""
+    program, read = trade_program(locks)
+    deadline = locks.deadline.within(math.inf)
+    timer: Timer | None = None
+
+    def wind_up(_: Solution) -> None:
+        nonlocal timer
+        if timer is None:
+            timer = Timer(2 + deadline.elapsed, deadline.stop)
+            timer.start()
+
+    if many:
+        program.maximise(program.rows[-1].terms)
+    try:
+        solution = solve(program, "auto", deadline, on_solution=wind_up if many else None)
+    finally:
+        if timer is not None:
+            timer.cancel()
+    if solution.status == "unknown":
+        raise TimeLimitError("Time ran out before there was a proven answer. Allow more time.")
+    return read(solution.values) if solution.found else None
+
+
 def trade_program(locks: Locks) -> tuple[Program, Callable[[Sequence[int]], dict[int, int]]]:
     """What locking leaves open, and how to read the new bundles from a solution.
 
-    An applicant of the strict class has a binary for each move, any other one for each course.
+    An applicant whose moves can be listed has a binary for each move, any other one for each course.
+    The last row counts those who gain.
     """
     program, market = Program(), locks.market
     hopeful, room = set(locks.hopeful()), list(locks.free)
     demand: list[dict[int, int]] = [{} for _ in room]
+    moves: dict[int, list[int]] = {}
     variables: dict[int, Variables] = {}
     unimproved: list[int] = []
     for applicant, (chooser, held) in enumerate(zip(locks.choosers, locks.held, strict=True)):
-        if chooser.strict:
+        if (own := locks.moves(applicant)) is not None:
+            moves[applicant] = own
             continue
-        locks.deadline.check()
         wishes, bundle = market.wishes[applicant], chooser.bundle(held)
         if applicant not in hopeful and all(course in locks.order for course in bundle):
             continue
@@ -69,9 +98,6 @@ def trade_program(locks: Locks) -> tuple[Program, Callable[[Sequence[int]], dict
             if course in locks.order:
                 program.at_least_one([variable])
 
-    moves = {
-        applicant: locks.moves(applicant) for applicant in sorted(hopeful) if locks.choosers[applicant].strict
-    }
     twins = twin_courses(locks, moves, {course for takes in variables.values() for course in takes})
     stands_for = {course: twins[course][0] for course in twins if course != twins[course][0]}
     made: dict[int, tuple[int, int]] = {}

@@ -1,6 +1,7 @@
 """Every POM, one at a time. See models/enumeration.md."""
 
 from collections.abc import Iterator
+from itertools import count
 
 from capr.backends.program import Program
 from capr.backends.solve import solve_fully
@@ -11,31 +12,56 @@ from capr.exact.formulation import (
     add_matching,
     read_assignment,
 )
+from capr.exact.listing import few_bundles, listed_poms
 from capr.exact.proof import improve_to_pom
+from capr.mechanisms.picking import run_mechanism
+from capr.mechanisms.policies import Policy, lottery_order
 from capr.problem.deadline import Deadline
-from capr.problem.market import Assignment, Market
+from capr.problem.market import Assignment, Market, Wishes
+
+STALE_LOTTERIES = 20
+"""After this many in a row that bring nothing new, the solver takes over."""
 
 
 def each_pom(market: Market, backend: str, deadline: Deadline) -> Iterator[Assignment]:
-    """Improve a matching that no POM so far covers: the POM that it leads to is then a new one."""
-    uncovered = Program()
-    variables = add_matching(uncovered, market)
-    beats: dict[tuple[int, int], int] = {}
-    start: Assignment = (frozenset(),) * len(market.wishes)
-    while True:
-        pom = improve_to_pom(market, start, backend, deadline).assignment
+    deadline.check()
+    if backend == "auto" and (options := few_bundles(market)) is not None:
+        yield from listed_poms(market, options, deadline)
+        return
+    found: dict[tuple[int, ...], Assignment] = {}
+    stale, applicants = 0, len(market.wishes)
+    for seed in count():
+        policy = Policy(lottery_order(applicants, seed), applicants, dictatorial=bool(seed % 2))
+        pom = improve_to_pom(market, run_mechanism(market, policy).assignment, backend, deadline).assignment
+        stale += 1
+        if found.setdefault(tuple(map(Wishes.value, market.wishes, pom)), pom) is pom:
+            stale = 0
+            yield from _equally_good(market, pom, backend, deadline)
+        if backend != "auto" or stale == STALE_LOTTERIES:
+            break
+    for pom in _uncovered(market, list(found.values()), backend, deadline):
         yield from _equally_good(market, pom, backend, deadline)
-        somebody_better = []
-        for applicant, (wishes, bundle) in enumerate(zip(market.wishes, pom, strict=True)):
-            level = applicant, wishes.value(bundle)
-            if level not in beats:
-                beats[level] = uncovered.binary()
-                add_better(uncovered, wishes, variables[applicant], bundle, beats[level])
-            somebody_better.append(beats[level])
-        uncovered.at_least_one(somebody_better)
-        if (values := solve_fully(uncovered, backend, deadline)) is None:
+
+
+def _uncovered(
+    market: Market, poms: list[Assignment], backend: str, deadline: Deadline
+) -> Iterator[Assignment]:
+    """Improve a matching in which, against each POM so far, somebody does better. That gives a new POM."""
+    program = Program()
+    variables = add_matching(program, market)
+    beats: dict[tuple[int, int], int] = {}
+    while True:
+        for pom in poms:
+            levels = list(enumerate(map(Wishes.value, market.wishes, pom)))
+            for level, wishes, takes, bundle in zip(levels, market.wishes, variables, pom, strict=True):
+                if level not in beats:
+                    beats[level] = program.binary()
+                    add_better(program, wishes, takes, bundle, beats[level])
+            program.at_least_one(beats[level] for level in levels)
+        if (values := solve_fully(program, backend, deadline)) is None:
             return
-        start = read_assignment(variables, values)
+        poms = [improve_to_pom(market, read_assignment(variables, values), backend, deadline).assignment]
+        yield poms[0]
 
 
 def _equally_good(market: Market, pom: Assignment, backend: str, deadline: Deadline) -> Iterator[Assignment]:

@@ -30,7 +30,7 @@ class Locks:
         self.free = market.free_seats(assignment)
         self.order: dict[int, None] = {}
         self._hopeful = list(range(len(assignment)))
-        self._moves: dict[int, list[int]] = {}
+        self._moves: dict[int, list[int] | None] = {}
         for course, seats in enumerate(market.seats):
             if not seats:
                 self.lock(course)
@@ -95,25 +95,25 @@ class Locks:
         """An allowed bundle that lacks this course of hers and is as good, if there is one."""
         chooser, held = self.choosers[applicant], self.held[applicant]
         place = chooser.place[course]
-        if chooser.strict:
-            return next((move for move in self.moves(applicant) if not move >> place & 1), None)
+        if (moves := self.moves(applicant)) is not None:
+            return next((move for move in moves if not move >> place & 1), None)
         allowed = self.allowed[applicant] & ~chooser.dependents[place]
         return find_bundle(self.market.wishes[applicant], allowed, Demand(rival=held), self.deadline)
 
-    def moves(self, applicant: int) -> list[int]:
-        """The moves that are still allowed to an applicant of the strict class."""
+    def moves(self, applicant: int) -> list[int] | None:
+        """The moves that are still allowed to her, if she has few enough to list."""
         self.deadline.check()
-        moves = self._moves.get(applicant)
-        if moves is None:
-            moves = self.choosers[applicant].moves(self.held[applicant])
-        shut = ~self.allowed[applicant]
-        moves = self._moves[applicant] = [move for move in moves if not move & shut]
+        if applicant not in self._moves:
+            self._moves[applicant] = self.choosers[applicant].moves(self.held[applicant])
+        if moves := self._moves[applicant]:
+            shut = ~self.allowed[applicant]
+            moves = self._moves[applicant] = [move for move in moves if not move & shut]
         return moves
 
     def better(self, applicant: int, within: int = -1) -> int | None:
         """An allowed bundle that she prefers, if there is one."""
-        if self.choosers[applicant].strict:
-            return next((move for move in self.moves(applicant) if not move & ~within), None)
+        if (moves := self.moves(applicant)) is not None:
+            return next((move for move in moves if not move & ~within), None)
         demand = Demand(rival=self.held[applicant], beat=True)
         return find_bundle(
             self.market.wishes[applicant], self.allowed[applicant] & within, demand, self.deadline

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from capr.backends.solve import solve_fully, solver_name
-from capr.exact.dominance import dominating, trade_program
+from capr.backends.solve import solver_name
+from capr.exact.dominance import dominating, open_trade
 from capr.exact.locking import Locks
 from capr.exact.locking import verify_prices as verify_prices
 from capr.exact.search import Demand, TooLongError, branch_and_bound
 from capr.exact.trades import Exchange, Trade, keeping_seats, small_trades
+from capr.problem.collector import collector_paused
 from capr.problem.deadline import Deadline
 from capr.problem.errors import SolverError
 from capr.problem.market import Assignment, Bundle, Market, Wishes
@@ -63,14 +64,15 @@ def improve_to_pom(market: Market, assignment: Assignment, backend: str, deadlin
     locks = Locks(market, assignment, deadline)
     exchange = Exchange(locks)
     while True:
-        locks.settle()
-        hopeful = locks.hopeful()
-        if hopeful and _trade_without_solver(exchange, hopeful):
-            continue
+        with collector_paused():
+            locks.settle()
+            hopeful = locks.hopeful()
+            if hopeful and _trade_without_solver(exchange, hopeful):
+                continue
         if backend != "auto":
             found = _by_solver(locks, backend)
         elif hopeful:
-            found = _free_gains(locks, hopeful, len(hopeful)) or _by_solver(locks, backend)
+            found = _free_gains(locks, hopeful, len(hopeful)) or _by_solver(locks, backend, many=True)
         else:
             found = _prices(locks)
         if not isinstance(found, list):
@@ -85,20 +87,19 @@ def improve_to_pom(market: Market, assignment: Assignment, backend: str, deadlin
 def _trades(locks: Locks, backend: str, disjoint: bool, most: int) -> list[Trade] | Certificate:
     if backend != "auto":
         return _by_solver(locks, backend)
-    locks.settle()
-    if not (hopeful := locks.hopeful()):
-        return _prices(locks)
-    found = _free_gains(locks, hopeful, most if disjoint else 1)
-    if not found or (disjoint and len(found) < most):
-        found += islice(Exchange(locks).trades(math.inf, disjoint), most)
+    with collector_paused():
+        locks.settle()
+        if not (hopeful := locks.hopeful()):
+            return _prices(locks)
+        found = _free_gains(locks, hopeful, most if disjoint else 1)
+        if not found or (disjoint and len(found) < most):
+            found += islice(Exchange(locks).trades(math.inf, disjoint), most)
     return found or _by_solver(locks, backend)
 
 
-def _by_solver(locks: Locks, backend: str) -> list[Trade] | Certificate:
+def _by_solver(locks: Locks, backend: str, many: bool = False) -> list[Trade] | Certificate:
     if backend == "auto":
-        program, read = trade_program(locks)
-        values = solve_fully(program, backend, locks.deadline)
-        bundles = None if values is None else read(values)
+        bundles = open_trade(locks, many)
     else:
         improvement = dominating(locks.market, locks.assignment, backend, locks.deadline)
         bundles = None if improvement is None else _masks(locks, improvement)
@@ -120,10 +121,10 @@ def _free_gains(locks: Locks, hopeful: Iterable[int], most: int) -> list[Trade]:
 def _trade_without_solver(exchange: Exchange, hopeful: Sequence[int]) -> bool:
     """One round. It goes on to trades that cost seats only when those that cost none have dried up."""
     made = _take_free_seats(exchange.locks, hopeful)
-    for most_lost in (0, 1, math.inf):
+    for most_lost, branching in ((0, False), (1, False), (math.inf, False), (math.inf, True)):
         if made > len(hopeful) // 200:
             break
-        for trade in exchange.trades(most_lost):
+        for trade in exchange.trades(most_lost, branching=branching):
             exchange.locks.trade(trade)
             made += 1
     return made > 0

@@ -36,8 +36,11 @@ class Exchange:
         self.locks = locks
         self._offers: dict[int, tuple[tuple[int, int], list[Offer]]] = {}
 
-    def trades(self, most_lost: float, disjoint: bool = True) -> Iterator[Trade]:
-        """Trades in which no member loses more seats than this. Each fits the matching as it then is."""
+    def trades(self, most_lost: float, disjoint: bool = True, branching: bool = False) -> Iterator[Trade]:
+        """Trades in which no member loses more seats than this. Each fits the matching as it then is.
+
+        Under `branching`, one who makes room for another may herself need several full courses.
+        """
         locks = self.locks
         free, graph = locks.free, _Graph(locks.free)
         kinds: dict[tuple[int, int], list[tuple[Offer, list[int]]]] = {}
@@ -50,7 +53,7 @@ class Exchange:
         locks.deadline.check()
         for offer, wanted in reversed(ranked):
             # Full courses with just the same holders, as corequisites have, come free together.
-            if len(wanted) <= 1 or self._held_together(wanted, graph):
+            if branching or len(wanted) <= 1 or self._held_together(wanted, graph):
                 for course in offer.drops:
                     if not free[course]:
                         graph.arcs[course][wanted[0] if wanted else FREE].append(offer)
@@ -80,12 +83,10 @@ class Exchange:
     def _fresh_offers(self, applicant: int) -> Iterator[Offer]:
         locks = self.locks
         chooser, held, allowed = locks.choosers[applicant], locks.held[applicant], locks.allowed[applicant]
-        if chooser.strict and not locks.moves(applicant):
+        if (cores := locks.moves(applicant)) == []:
             return
         vacant = chooser.with_seats(locks.free) & allowed & ~held
-        if chooser.strict:
-            cores = locks.moves(applicant)
-        else:
+        if cores is None:
             grown = (chooser.grown(0, place, allowed, held | vacant) for place in places(allowed & ~held))
             cores = [0, *filter(None, grown)]
         value, size, seen = chooser.value(held), held.bit_count(), {held}
