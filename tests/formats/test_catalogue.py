@@ -203,6 +203,12 @@ def test_the_ways_to_say_that_courses_conflict(courses, read):
     assert read(NOBODY, courses)["conflicts"] == [["A", "B"]]
 
 
+def test_an_assumed_afternoon_is_pointed_out(read, said):
+    document = read(NOBODY, "Course,Meets\nA,Mon 1:00-2:30\nB,Mon 14:00-15:00\nC,Tue 1-2pm")
+    assert document["conflicts"] == [["A", "B"]]
+    assert "row 2: a start from 1 to 6 is read as afternoon" in said()
+
+
 def test_a_course_with_sections_stands_for_any_of_them(read):
     document = read(
         "Student,Choice 1,Choice 2\ns1,Algebra,Physics\ns2,Algebra section 2,",

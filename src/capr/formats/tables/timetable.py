@@ -5,8 +5,9 @@ from functools import partial
 
 from capr.formats.tables.cells import fold, is_nothing
 from capr.formats.tables.meetings import Meeting, clashes, days_in, is_unscheduled, meetings
-from capr.formats.tables.sheet import CellError, Row
+from capr.formats.tables.sheet import CellError, Row, rows_phrase
 from capr.formats.tables.table import Table
+from capr.problem.errors import warn
 
 TIME_ROLES = ("meets", "days", "time", "start", "end")
 
@@ -14,9 +15,12 @@ TIME_ROLES = ("meets", "days", "time", "start", "end")
 def timetable_clashes(table: Table, rows: dict[str, list[Row]]) -> list[list[str]]:
     timetable: dict[str, list[Meeting]] = {name: [] for name in rows}
     slots: dict[str, list[str]] = {}
+    afternoons = []
     for name, own in rows.items():
         for row in own:
-            timetable[name] += _meetings(table, row)
+            timetable[name] += (found := _meetings(table, row))
+            if _assumed_afternoon(found, " ".join(table.text(row, role) for role in TIME_ROLES)):
+                afternoons.append(row.number)
             try:
                 timetable[name] += meetings(f"{table.text(row, 'days')} {table.text(row, 'slot')}")
             except CellError:
@@ -24,12 +28,22 @@ def timetable_clashes(table: Table, rows: dict[str, list[Row]]) -> list[list[str
                     table.read(row, table.roles.get("slot"), partial(_slots, table.text(row, "days"))) or ()
                 ):
                     slots.setdefault(slot, []).append(name)
+    if afternoons:
+        warn(
+            f"{table.source}, {rows_phrase(afternoons)}: a start from 1 to 6 is read as afternoon, and one "
+            'from 7 to 11 as morning. Add "am" or "pm" to be sure.'
+        )
     terms = {name: _terms(table.text(own[0], "term")) for name, own in rows.items()}
     groups = []
     for term in sorted(set().union(*terms.values())) or [""]:
         running = {name: own for name, own in timetable.items() if term in terms[name] or not terms[name]}
         groups += clashes(running) + [[name for name in slot if name in running] for slot in slots.values()]
     return groups
+
+
+def _assumed_afternoon(found: list[Meeting], text: str) -> bool:
+    hours = (meeting.start // 60 for meeting in found)
+    return not re.search(r"\d ?[ap]\.?m?\b", fold(text)) and any(h > 12 and str(h) not in text for h in hours)
 
 
 def _slots(days: str, text: str) -> list[str]:
