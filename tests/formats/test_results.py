@@ -115,3 +115,9 @@ def test_stored_files_still_open():
     result, protected = capr.read_result(STORED / "result.json"), capr.read_result(STORED / "protected.json")
     assert (result.size, result.status, result.matching) == (7, "feasible", matching)
     assert (protected.protect, protected.policy, protected.seed) == (1, "round-robin", None)
+
+
+def test_a_csv_file_goes_by_course_when_its_name_says_roster(tmp_path):
+    capr.write(capr.sequential(INSTANCE), tmp_path / "Rosters.csv")
+    lines = (tmp_path / "Rosters.csv").read_text("utf-8-sig").splitlines()
+    assert lines == ["Course,Applicant,Rank", "A,s1,1", "B,s1,2", "B,007,1", "C,,"]

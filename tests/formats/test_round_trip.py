@@ -145,7 +145,7 @@ def test_odd_names_survive_in_instances_and_results(seed, tmp_path):
         seats, {name: rng.sample(list(seats), 5) for name in instance.applicants}, capacity=3
     )
     result = capr.sequential(free)
-    for name in ("r.csv", "r.xlsx", "r.json"):
+    for name in ("r.csv", "rosters.csv", "r.xlsx", "r.json"):
         capr.write(result, tmp_path / name)
         assert capr.read_matching(tmp_path / name, free) == result.matching
 

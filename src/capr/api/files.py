@@ -130,7 +130,10 @@ def read_result(path: PathLike) -> Result:
 
 
 def write(instance_or_result: Instance | Result, path: PathLike) -> None:
-    """Write an instance as .json or .xlsx, or a result as .json, .csv, .xlsx or .html."""
+    """Write an instance as .json or .xlsx, or a result as .json, .csv, .xlsx or .html.
+
+    CSV goes by applicant, or by course if the file's name holds "roster".
+    """
     if not isinstance(instance_or_result, Instance | Result):
         raise InputError(
             f"Expected an Instance or a Result to write, found {type(instance_or_result).__name__}."
@@ -156,7 +159,8 @@ def _render(subject: Instance | Result, extension: str, target: str) -> bytes:
     if isinstance(subject, Instance):
         return xlsx.xlsx_bytes(template.instance_pages(subject), target)
     if extension == ".csv":
-        return delimited.csv_bytes(results.by_applicant(subject))
+        view = results.rosters if "roster" in Path(target).name.lower() else results.by_applicant
+        return delimited.csv_bytes(view(subject))
     if extension == ".xlsx":
         return xlsx.xlsx_bytes(results.result_pages(subject), target)
     if subject.instance is None:

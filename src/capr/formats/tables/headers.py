@@ -27,9 +27,9 @@ CHOICES: Vocabulary = {
     ),
     "capacity": (
         f"{_MOST} ?(number of |no of )?(credits?|ects|units|load|credit (hours|load))|capacity",
-        f"credits?( wanted| needed| required| requested| limit| load| max)?|number of credits|load|quota|{_MOST}|ects",
+        f"credits?( wanted| needed| required| requested| limit| load| max)?|load|quota|{_MOST}|ects",
         f"({_MOST} ?)?(number|no|num) of {_COURSE}e?s( wanted)?|{_MOST} ?{_COURSE}e?s",
-        f"{_COURSE}e?s (wanted|needed)",
+        f"{_COURSE}e?s (wanted|needed)|number of credits",
     ),
     "completed": (f"({_COURSE}e?s )?(already |previously )?(completed|passed|taken|waived)( {_COURSE}e?s)?",),
     "submitted": (

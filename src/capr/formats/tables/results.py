@@ -40,13 +40,19 @@ def by_applicant(result: Result) -> list[list[Cell]]:
     return rows
 
 
-def result_pages(result: Result) -> list[Page]:
+def rosters(result: Result) -> list[list[Cell]]:
+    """The same seats by course, with a row without an applicant for each course that is empty."""
     header, *seats = by_applicant(result)
-    rosters: dict[Cell, list[list[Cell]]] = {spelt: [] for spelt in _course_spellings(result).values()}
+    held: dict[Cell, list[list[Cell]]] = {spelt: [] for spelt in _course_spellings(result).values()}
     for applicant, course, *rest in seats:
         if course:
-            rosters[course].append([course, applicant, *rest])
-    by_course = [row for course, roster in rosters.items() for row in roster or [[course]]]
+            held[course].append([course, applicant, *rest])
+    nobody = [None] * (len(header) - 1)
+    rows = [row for course, roster in held.items() for row in roster or [[course, *nobody]]]
+    return [["Course", "Applicant", *header[2:]], *rows]
+
+
+def result_pages(result: Result) -> list[Page]:
     summary: list[list[Cell]] = [["Summary", "As allocated, before any edit"]]
     for key, value in result.to_dict().items():
         if key not in ("format", "matching", "certificate") and value is not None:
@@ -57,8 +63,8 @@ def result_pages(result: Result) -> list[Page]:
         )
     summary.append([_FINGERPRINT, _fingerprint(result.matching)])
     return [
-        Page("By applicant", [header, *seats], text=(0, 1)),
-        Page("Rosters", [["Course", "Applicant", *header[2:]], *by_course], text=(0, 1)),
+        Page("By applicant", by_applicant(result), text=(0, 1)),
+        Page("Rosters", rosters(result), text=(0, 1)),
         Page("Summary", summary),
     ]
 
