@@ -242,6 +242,11 @@ def test_an_unknown_applicant_gets_a_suggestion(files, capsys):
     assert 'Did you mean "s2"?' in capsys.readouterr().err
 
 
+def test_a_time_out_gives_no_reason(files, capsys):
+    assert main(["explain", *files, "s1", "--time-limit", "0"]) == 3
+    assert not capsys.readouterr().out
+
+
 def test_a_matching_that_breaks_a_rule_is_not_explained(files):
     with pytest.raises(capr.InputError, match="1 seat"):
         capr.explain(capr.read(files[0]), {"s1": ["A"], "s2": ["A"]}, "s1")

@@ -17,8 +17,8 @@ def explain(
 ) -> Explanation:
     """The reason for each course that she listed and did not get, while everyone else keeps her courses.
 
-    `str()` of it is for people. Ties, utilities and tangled alternatives may call for a solver, and
-    only then can `time_limit` raise TimeLimitError.
+    `str()` of it is for people. Utilities and tangled alternatives may call for a long search: at
+    `time_limit`, or on Ctrl-C, it raises TimeLimitError.
     """
     applicant_number(instance, applicant, "explain")
     with interruptible(time_limit) as deadline:

@@ -43,11 +43,11 @@ class Explanation:
 
 
 def explanation_for(reach: Reach, deadline: Deadline) -> Explanation:
-    found = {
-        course: reasons.plain_reason(reach, course) or _solved_reason(reach, course, deadline)
-        for course in reach.rank
-        if course not in reach.held
-    }
+    found = {}
+    for course in reach.rank:
+        if course not in reach.held:
+            deadline.check()
+            found[course] = reasons.plain_reason(reach, course) or _solved_reason(reach, course, deadline)
     better = next((reason.bundle for reason in found.values() if reason.kind == "dominated"), None)
     # Under a strict ranking every gain has a best new course, whose reason shows it. Otherwise it may take
     # several new courses to outweigh an old one, or nothing new at all.
