@@ -11,7 +11,7 @@ from capr.backends.run import Answer, Run, whole_bound
 from capr.problem.errors import SolverError
 
 _Status = highspy.HighsModelStatus
-_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kHighsInterrupt)
+_STOPPED = ("kTimeLimit", "kInterrupt", "kHighsInterrupt")
 
 
 def solve_with_highs(run: Run) -> Answer:
@@ -78,7 +78,7 @@ def run_loaded(highs: highspy.Highs, run: Run, columns: Sequence[int]) -> Answer
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):  # every variable is bounded
         return Answer(not run.deadline.expired)
-    if status != _Status.kOptimal and status not in _STOPPED:
+    if status != _Status.kOptimal and status.name not in _STOPPED:
         raise SolverError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}.")
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = rounded(highs.getSolution().col_value) if found else None

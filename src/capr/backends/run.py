@@ -36,7 +36,8 @@ class Run:
 
         What `work` reports reaches the listener in the calling thread.
         """
-        news: queue.SimpleQueue[Answer | BaseException | None] = queue.SimpleQueue()
+        # Not a SimpleQueue: a signal just as its timeout ends can leave it waiting for ever.
+        news: queue.Queue[Answer | BaseException | None] = queue.Queue()
 
         def worker() -> None:
             try:

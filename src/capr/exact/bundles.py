@@ -106,7 +106,8 @@ def _block(levels: Sequence[Terms]) -> Sequence[Terms]:
 
 
 def _weighted(block: Sequence[Terms]) -> Terms:
-    terms, place = {}, 1
+    terms: dict[int, int] = {}
+    place = 1
     for level in reversed(block):
         terms |= {variable: place * weight for variable, weight in level.items()}
         place *= len(level) + 1

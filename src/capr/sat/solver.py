@@ -1,5 +1,6 @@
 """Decide dominance with Glucose, which unlike CaDiCaL can be interrupted."""
 
+import math
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 
@@ -10,38 +11,44 @@ from capr.problem.errors import SolverError
 from capr.problem.instance import Instance
 from capr.sat.encoding import dominance_formula
 
+POLL_SECONDS = 0.02
+
 
 def dominating_by_sat(
     instance: Instance, matching: Mapping[str, Collection[str]], deadline: Deadline
 ) -> dict[str, list[str]] | None:
     """A matching that dominates, or None if there is none. A time-out raises."""
-    formula, takes = dominance_formula(instance, matching, deadline)
+    # In the main thread PySAT's encoders and solvers would take Ctrl-C for themselves.
+    own_deadline = deadline.within(math.inf)
     with Glucose4() as solver, ThreadPoolExecutor(1) as pool:
-        for number, clause in enumerate(formula.clauses):
-            if not number % 10_000:
-                deadline.check()
-            solver.add_clause(clause)
-        # Starting from the matching itself finds a small trade soonest.
-        solver.set_phases(
-            [
-                x if course in matching.get(name, ()) else -x
-                for name in takes
-                for course, x in takes[name].items()
-            ]
-        )
-        search = pool.submit(solver.solve_limited, expect_interrupt=True)
+        search = pool.submit(_search, solver, instance, matching, own_deadline)
         try:
-            while not wait([search], timeout=0.02).done:
+            while not wait([search], timeout=POLL_SECONDS).done:
                 deadline.check()
         finally:
+            own_deadline.stop()
             while not search.done():
                 solver.interrupt()
-                wait([search], timeout=0.02)
-        if search.result() is None:
-            raise SolverError("Glucose stopped early, with neither a proof nor a time-out.")
-        if not search.result():
-            return None
-        true = set(solver.get_model())
-    return {
-        name: [course for course, literal in own.items() if literal in true] for name, own in takes.items()
-    }
+                wait([search], timeout=POLL_SECONDS)
+        return search.result()
+
+
+def _search(
+    solver: Glucose4, instance: Instance, matching: Mapping[str, Collection[str]], deadline: Deadline
+) -> dict[str, list[str]] | None:
+    formula, takes = dominance_formula(instance, matching, deadline)
+    for number, clause in enumerate(formula.clauses):
+        if not number % 10_000:
+            deadline.check()
+        solver.add_clause(clause)
+    # Starting from the matching itself finds a small trade soonest.
+    held = {takes[name][course] for name, bundle in matching.items() for course in bundle}
+    solver.set_phases([x if x in held else -x for own in takes.values() for x in own.values()])
+    satisfiable = solver.solve_limited(expect_interrupt=True)
+    if satisfiable is None:
+        deadline.check()
+        raise SolverError("Glucose stopped early, with neither a proof nor a time-out.")
+    if not satisfiable:
+        return None
+    true = set(solver.get_model())
+    return {name: [course for course, x in own.items() if x in true] for name, own in takes.items()}

@@ -1,0 +1,88 @@
+"""Break each encoding on purpose, one constraint at a time, and require that a test fails.
+
+    python benchmarks/mutations.py
+
+Every statement that adds a row or a clause is found in the source and dropped in turn, in a copy of the
+package. The copy is tested in a forked process, so this needs Linux or macOS, and the `test` extra.
+"""
+
+import ast
+import os
+import shutil
+import signal
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PATIENCE_SECONDS = 120
+ADDERS = {"at_most", "at_least", "equal", "at_most_one", "at_least_one", "clause", "append"}
+BUILDERS = {"program", "probe", "formula", "formula.clauses"}
+TESTS = {
+    "exact/formulation.py": ["encodings", "agreement", "hard_cases"],
+    "exact/cuts.py": ["encodings"],
+    "exact/dominance.py": ["agreement", "hard_cases"],
+    "exact/bundles.py": ["encodings", "hard_cases"],
+    "exact/search.py": ["encodings", "promises"],
+    "exact/pledges.py": ["promises"],
+    "exact/enumeration.py": ["agreement"],
+    "sat/encoding.py": ["encodings", "agreement"],
+}
+
+
+def constraints(source):
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Expr(ast.Call(ast.Attribute(owner, name))):
+                if name in ADDERS and ast.unparse(owner) in BUILDERS:
+                    yield node
+            case ast.Expr(ast.Call(ast.Name(name))) if name.lstrip("_").startswith("add_"):
+                yield node
+
+
+def without(source, node):
+    lines = source.splitlines()
+    lines[node.lineno - 1 : node.end_lineno] = [" " * node.col_offset + "pass"]
+    return "\n".join(lines)
+
+
+def outcome(package_folder, tests):
+    """The exit status of pytest on that copy of the package, or minus the signal that ended it."""
+    if (child := os.fork()) == 0:
+        signal.alarm(PATIENCE_SECONDS)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        sys.path.insert(0, package_folder)
+        assert import_module("capr").__file__.startswith(package_folder)
+        paths = [str(ROOT / "tests" / "exact" / f"test_{name}.py") for name in tests]
+        os._exit(pytest.main(["-x", "-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", *paths]))
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+def main():
+    sys.dont_write_bytecode = True
+    for solver in ("ortools.sat.python.cp_model", "highspy", "pulp"):
+        import_module(solver)  # once, and not in every fork
+    caught = missed = 0
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder, "capr")
+        shutil.copytree(ROOT / "src" / "capr", package, ignore=shutil.ignore_patterns("__pycache__"))
+        if outcome(folder, sorted({name for tests in TESTS.values() for name in tests})):
+            return "The tests fail even with nothing broken."
+        for module, tests in TESTS.items():
+            source = (package / module).read_text()
+            for node in constraints(source):
+                (package / module).write_text(without(source, node))
+                status = outcome(folder, tests)
+                verdict = {1: "caught", -signal.SIGALRM: "caught (never ends)"}.get(status, "MISSED")
+                caught, missed = caught + (verdict != "MISSED"), missed + (verdict == "MISSED")
+                print(f"{verdict}: {module}:{node.lineno} {ast.unparse(node)[:80]}", flush=True)
+            (package / module).write_text(source)
+    print(f"{caught} of {caught + missed} dropped constraints made a test fail.")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
