@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from capr.mechanisms.picking import run_mechanism
-from capr.mechanisms.policies import Policy, resolve_policy
+from capr.mechanisms.picking import Outcome, run_mechanism
+from capr.mechanisms.policies import Policy, checked_seed, resolve_policy, stated_policy
 from capr.problem.collector import collector_paused
 from capr.problem.deadline import Deadline, interruptible
 from capr.problem.errors import InputError, quoted
 from capr.problem.instance import Instance, market_of
+from capr.problem.market import Market
 from capr.problem.matching import named, verified
 from capr.problem.result import Certificate, Result
 
@@ -27,7 +28,9 @@ def sequential(
     for a solver, and only then can `time_limit` raise TimeLimitError.
     """
     market_of(instance)
-    return _play(instance, resolve_policy(instance, policy, seed), "sequential", time_limit)
+    policy = stated_policy(policy)
+    result = _play(instance, resolve_policy(instance, policy, seed), "sequential", time_limit)
+    return replace(result, policy=policy, seed=checked_seed(seed))
 
 
 def serial_dictatorship(
@@ -46,18 +49,21 @@ def serial_dictatorship(
         raise InputError(f"The order must be a list of applicants, not {quoted(order)}.")
     policy = resolve_policy(instance, "dictatorship" if order is None else order, seed)
     policy = replace(policy, cycle=tuple(dict.fromkeys(policy.cycle)), dictatorial=True)
-    return _play(instance, policy, "dictatorship", time_limit)
+    return replace(_play(instance, policy, "dictatorship", time_limit), seed=checked_seed(seed))
+
+
+def policy_certificate(market: Market, policy: Policy, outcome: Outcome) -> Certificate:
+    turns = [applicant for applicant, _ in outcome.turns] if policy.dictatorial else policy.cycle
+    return {"kind": "policy", "policy": [market.applicant_names[turn] for turn in turns]}
 
 
 def _play(instance: Instance, policy: Policy, method: str, time_limit: float | None) -> Result:
     market, clock = market_of(instance), Deadline(time_limit)
-    certificate: Certificate
     if market.strict:
         with collector_paused():
             outcome = run_mechanism(market, policy)
             matching = named(market, outcome.bundles)
-            turns = [applicant for applicant, _ in outcome.turns] if policy.dictatorial else policy.cycle
-            certificate = {"kind": "policy", "policy": [market.applicant_names[turn] for turn in turns]}
+            certificate = policy_certificate(market, policy, outcome)
     else:
         from capr.exact.promises import play_with_promises
 

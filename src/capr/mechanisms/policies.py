@@ -53,12 +53,19 @@ def lottery_order(applicants: int, seed: int | None) -> tuple[int, ...]:
     return tuple(sorted(range(applicants), key=tickets.__getitem__))
 
 
+def stated_policy(policy: object) -> str | list[str]:
+    """A name or a list, as a result states it."""
+    if isinstance(policy, str):
+        return policy
+    if not isinstance(policy, Iterable) or isinstance(policy, Set):
+        raise InputError(f"A policy is a name or a list of applicants, not {quoted(policy)}.")
+    return list(policy)
+
+
 def resolve_policy(instance: Instance, policy: str | Sequence[str], seed: int | None = None) -> Policy:
     applicants, seed = len(instance.applicants), checked_seed(seed)
     if not isinstance(policy, str):
-        if not isinstance(policy, Iterable) or isinstance(policy, Set):
-            raise InputError(f"A policy is a name or a list of applicants, not {quoted(policy)}.")
-        turns = enumerate(policy, 1)
+        turns = enumerate(stated_policy(policy), 1)
         return Policy(
             tuple(applicant_number(instance, name, f"policy, turn {n}") for n, name in turns), applicants
         )

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint notebooks run-notebooks benchmarks
+
+demo: $(VENV)/installed-core
+	@$(BIN)/capr allocate example:campus
+
+test: $(VENV)/installed-test
+	$(BIN)/python -m pytest -q -n auto
+
+lint: $(VENV)/installed-test $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: $(VENV)/installed-notebooks
+	$(BIN)/jupyter lab --ip 127.0.0.1 notebooks
+
+run-notebooks: $(VENV)/installed-test
+	$(BIN)/python notebooks/run.py
+
+benchmarks: $(VENV)/installed-plots
+	$(BIN)/python benchmarks/run.py quick
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "capr needs Python 3.11 or later. Try: make PYTHON=python3.13")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter core,$*),,[$*])"
+	@touch $@

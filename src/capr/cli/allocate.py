@@ -1,0 +1,132 @@
+"""`capr allocate`."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from capr.api.mechanisms import sequential, serial_dictatorship
+from capr.api.optimum import Listener, max_matching, max_pom, min_pom
+from capr.backends.solve import check_backend
+from capr.cli import inputs, status
+from capr.cli.options import add_backend, add_json, add_time_limit, print_json, time_left
+from capr.formats.text import read_text
+from capr.mechanisms.policies import NAMED_POLICIES, resolve_policy
+from capr.problem.errors import InputError, quoted, suggestion, warn
+from capr.problem.instance import Instance, applicant_number
+from capr.problem.result import Progress, Result
+from capr.report.lottery import draw_lottery
+from capr.report.summary import summary
+
+METHODS = ("max-pom", "min-pom", "max-matching", "sequential", "dictatorship")
+MOST_SHOWN = 12
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_instance(parser)
+    parser.add_argument("--method", choices=METHODS, default="max-pom", help="default: max-pom, the largest POM")
+    parser.add_argument(
+        "--policy",
+        metavar="NAME|a1,a2,...|@FILE",
+        help=f"who takes turns when: {', '.join(NAMED_POLICIES)}, a list of applicants, "
+        "or a file with one on each line (default: round-robin)",
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="draw the order of turns (default: file order)")
+    parser.add_argument(
+        "--protect",
+        type=int,
+        default=0,
+        metavar="ROUNDS",
+        help="with max-pom: keep what everyone gains in her first turns of the lottery",
+    )
+    add_time_limit(parser, 30)
+    add_backend(parser)
+    inputs.add_outputs(parser)
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    inputs.check_outputs(args, args.output, inputs.RESULT_EXTENSIONS)
+    check_backend(args.backend)
+    if args.protect and args.method != "max-pom":
+        raise InputError(f"--protect is for --method max-pom, not {args.method}. Leave one of them out.")
+    instance = inputs.load_instance(args)
+    policy = _policy(args.policy, instance)
+    resolve_policy(instance, policy, args.seed)
+    if args.method in ("sequential", "dictatorship"):
+        result = _by_mechanism(args, instance, policy)
+    else:
+        if not args.json:
+            draw_lottery(instance, policy, args.seed)  # for the summary, and within the time limit
+        result = replace(_by_search(args, instance, policy), policy=policy, seed=args.seed)
+    inputs.write_outputs(result, args.output)
+    if args.json:
+        print_json(result.to_dict())
+        return status.DONE
+    print(summary(instance, result), end="\n\n")
+    if 0 < len(instance.applicants) <= MOST_SHOWN:
+        for name, courses in result.matching.to_dict().items():
+            print(f"{name}: {', '.join(courses) or '(nothing)'}")
+        print()
+    print(f"Saved in {', '.join(args.output)}." if args.output else "To keep it, add -o FILE (.xlsx, .html, .csv or .json).")
+    return status.DONE
+
+
+def _by_mechanism(args: argparse.Namespace, instance: Instance, policy: str | list[str]) -> Result:
+    if args.backend != "auto":
+        warn(f"--backend is not used by --method {args.method}.")
+    if args.method == "sequential":
+        return sequential(instance, policy, args.seed, time_limit=time_left(args))
+    if args.policy in ("round-robin", "snake"):
+        raise InputError(f"--policy {args.policy} is not a dictatorship. Use it with --method sequential.")
+    order = None if isinstance(policy, str) else policy
+    return serial_dictatorship(instance, order, args.seed, time_limit=time_left(args))
+
+
+def _by_search(args: argparse.Namespace, instance: Instance, policy: str | list[str]) -> Result:
+    with _live_progress() as show:
+        if args.method == "max-pom":
+            return max_pom(instance, args.backend, time_left(args), args.protect, policy, args.seed, progress=show)
+        method = min_pom if args.method == "min-pom" else max_matching
+        return method(instance, args.backend, time_left(args), progress=show)
+
+
+def _policy(text: str | None, instance: Instance) -> str | list[str]:
+    if text is None or text in NAMED_POLICIES:
+        return text or "round-robin"
+    if text in instance.applicants:
+        return [text]
+    if "," not in text and not text.startswith("@"):
+        hint = suggestion(text, [*NAMED_POLICIES, *instance.applicants])
+        raise InputError(f"--policy: there is no policy or applicant {quoted(text)}.{hint}")
+    from_file = text.startswith("@")
+    turns = []
+    for number, line in enumerate(read_text(text[1:]).splitlines() if from_file else [text], 1):
+        for name in [line.strip()] if line.strip() in instance.applicants else map(str.strip, line.split(",")):
+            if name:
+                applicant_number(instance, name, f"{text[1:]}, line {number}" if from_file else "--policy")
+                turns.append(name)
+    if not turns:
+        raise InputError(f"--policy {text} names no applicant. List them, or leave the flag out.")
+    return turns
+
+
+@contextmanager
+def _live_progress() -> Iterator[Listener | None]:
+    """One line on a terminal, rewritten in place and wiped at the end."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+
+    def rewrite(line: str) -> None:
+        print(f"\r{line:<72}\r", end="", file=sys.stderr, flush=True)
+
+    def show(now: Progress) -> None:
+        size = "none yet" if now.size is None else f"{now.size:,}"
+        rewrite(f"size {size}   bound {now.bound:,}   {now.seconds:.1f} s   (Ctrl-C keeps the best)")
+
+    try:
+        yield show
+    finally:
+        rewrite("")

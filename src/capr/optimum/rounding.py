@@ -1,0 +1,80 @@
+"""From the menus of a price order to a matching: one bundle each, and every priced good full."""
+
+import numpy as np
+
+from capr.backends.program import Program
+from capr.backends.solve import Solution, solve
+from capr.exact.proof import improve_to_pom
+from capr.optimum.question import Board
+from capr.optimum.smoothing import PENALTY, Estimate, surplus
+from capr.optimum.table import Ints
+from capr.problem.deadline import Deadline
+
+MOST_SPARE_COLUMNS = 2500
+"""Columns beyond one for each applicant. The LP is nearly integral, so the best few are enough."""
+
+
+def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Deadline) -> None:
+    """Post the best matching found on these menus in about `patience` seconds."""
+    columns = _likeliest(estimate, 1)
+    program = _menu_program(estimate, columns)
+    solution = solve(program, "auto", deadline.within(patience))
+    if solution.status == "infeasible":
+        columns = _likeliest(estimate, 10)
+        program = _menu_program(estimate, columns)
+    if not solution.found:
+        solution = first_solution(program, "auto", deadline.within(10 * patience))
+    if solution.objective is not None and solution.objective >= board.target - 1:
+        _post(board, estimate, columns, solution, deadline)
+
+
+def refine_menus(board: Board, estimate: Estimate, deadline: Deadline) -> None:
+    """On these menus and at the board's score, seek fewer empty hands, and then better ranks."""
+    columns = _likeliest(estimate, 3)
+    program = _menu_program(estimate, columns)
+    program.at_least(program.objective, board.target - 1)
+    program.maximise(dict(enumerate(estimate.table.merit()[columns].tolist())))
+    solution = solve(program, "auto", deadline.within(0.75 * deadline.remaining))
+    if solution.found:
+        _post(board, estimate, columns, solution, deadline)
+
+
+def first_solution(program: Program, solver: str, deadline: Deadline) -> Solution:
+    step = Deadline(parent=deadline)
+    return solve(program, solver, step, on_solution=lambda _: step.stop())
+
+
+def _post(board: Board, estimate: Estimate, columns: Ints, solution: Solution, deadline: Deadline) -> None:
+    # Locking proves it afresh. It also mends a priced good left short, or a list that the table shortened.
+    assignment = estimate.table.assignment(columns[np.flatnonzero(solution.values[: len(columns)])])
+    proven = improve_to_pom(board.question.market, assignment, "auto", deadline)
+    board.offer(proven.assignment, proven.certificate)
+
+
+def _likeliest(estimate: Estimate, breadth: int) -> Ints:
+    table, columns = estimate.table, estimate.columns
+    left = surplus(table, columns, estimate.shadow)
+    best = np.maximum.reduceat(left, np.searchsorted(estimate.owner, np.arange(table.applicants)))
+    regret = best[estimate.owner] - left
+    count = min(len(columns), breadth * max(MOST_SPARE_COLUMNS, table.applicants) + table.applicants)
+    columns = columns[regret <= np.partition(regret, count - 1)[count - 1]]
+    return columns[table.allowed[columns]]
+
+
+def _menu_program(estimate: Estimate, columns: Ints) -> Program:
+    table, program = estimate.table, Program()
+    score = {program.binary(): gain for gain in table.score[columns].tolist()}
+    start = np.searchsorted(columns, table.start).tolist()
+    for first, end in zip(start, start[1:], strict=False):
+        program.exactly_one(range(first, end))
+    goods, priced = table.goods[:, columns], set(estimate.order)
+    for good, seats in enumerate(table.seats.tolist()):
+        holders = dict.fromkeys(np.flatnonzero((goods == good).any(axis=0)).tolist(), 1)
+        if good in priced:
+            empty = program.integer(0, seats)
+            score[empty] = -int(PENALTY)
+            program.equal(holders | {empty: 1}, seats)
+        else:
+            program.at_most(holders, seats)
+    program.maximise(score)
+    return program

@@ -1,0 +1,218 @@
+"""Every bundle that some POM might use, as the columns of one table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capr.optimum.listing import bits, feasible_masks
+from capr.optimum.question import Question, ranks
+from capr.problem.deadline import Deadline
+from capr.problem.market import Assignment, Wishes
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+LONGEST_LIST = 40
+"""A bundle's cost takes a bit for each listed course, and shares an int64 with her number."""
+MOST_EACH = 4_000
+MOST_COLUMNS = 2_500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns are bundles: each applicant's lie together from `start`, best first.
+
+    Only *contended* courses, those with more takers than seats, can keep anybody from anything. They are
+    numbered afresh as goods; `courses` gives their numbers in the market. In `listed` (applicant by
+    place on her list) and `goods` (slot by column), the number `len(courses)` stands for no good.
+    `mask` holds a column's goods and `whole` all its courses, as bits by place on her list.
+    Her columns before `better_end` are better than this one, and those before `equal_end` no worse.
+    """
+
+    lists: Sequence[Sequence[int]]
+    courses: Ints
+    seats: Ints
+    listed: Ints
+    start: Ints
+    owner: Ints
+    whole: Ints
+    mask: Ints
+    places: NDArray[np.int8]
+    goods: NDArray[np.int32]
+    score: Ints
+    rank_sum: Ints
+    allowed: Flags
+    better_end: Ints
+    equal_end: Ints
+
+    @property
+    def applicants(self) -> int:
+        return len(self.lists)
+
+    @property
+    def width(self) -> int:
+        return int(self.listed.shape[1])
+
+    def assignment(self, chosen: Iterable[int]) -> Assignment:
+        """The bundles of one column for each applicant, in order."""
+        masks = self.whole[list(chosen)].tolist()
+        return tuple(
+            frozenset(own[place] for place in bits(mask)) for own, mask in zip(self.lists, masks, strict=True)
+        )
+
+    def goods_of(self, courses: Iterable[int]) -> list[int]:
+        number = {course: good for good, course in enumerate(self.courses.tolist())}
+        return [number[course] for course in courses if course in number]
+
+    def merit(self) -> Ints:
+        """Among equal scores, more is better: fewer empty hands first, then better ranks."""
+        most = np.maximum.reduceat(self.rank_sum, self.start[:-1])
+        penalty: Ints = (self.whole == 0) * (most.sum() + 1) + self.rank_sum
+        return -penalty
+
+
+def complete_table(question: Question, deadline: Deadline, most: int = MOST_COLUMNS) -> Table | None:
+    """None when there are too many bundles to list."""
+    everyone, masks = question.market.wishes, []
+    if any(len(wishes.courses) > LONGEST_LIST for wishes in everyone):
+        return None
+    left = most
+    for done, wishes in enumerate(everyone, 1):
+        deadline.check()
+        own = feasible_masks(wishes, wishes.courses, min(MOST_EACH, left))
+        if own is None or (done % 500 == 0 and (most - left) / done * len(everyone) > 1.5 * most):
+            return None
+        masks.append(np.array(own))
+        left -= len(own)
+    return _table(question, [wishes.courses for wishes in everyone], masks, deadline)
+
+
+def shortened_table(question: Question, guide: Assignment, deadline: Deadline) -> Table:
+    """The table for shorter lists: what she holds in `guide`, and as many of her best courses as fit.
+
+    Its matchings are real ones, but it proves nothing about them, and gives no bound.
+    """
+    everyone = question.market.wishes
+    most = min(600, MOST_COLUMNS // 4 // len(everyone) + 2)
+    lists, masks = [], []
+    for wishes, held in zip(everyone, guide, strict=True):
+        deadline.check()
+        courses, own = _shortlist(wishes, held, most)
+        lists.append(courses)
+        masks.append(np.array(own))
+    return _table(question, lists, masks, deadline)
+
+
+def _shortlist(wishes: Wishes, held: frozenset[int], most: int) -> tuple[Sequence[int], list[int]]:
+    for length in (LONGEST_LIST, 24, 18, 14, 12, 10, 8, 6, 4, 2, 0):
+        kept = dict.fromkeys(held)
+        for course in wishes.courses:
+            if len(kept) >= length:
+                break
+            pending = [course]
+            while pending:
+                if (member := pending.pop()) not in kept:
+                    kept[member] = None
+                    pending += wishes.needs.get(member, ())
+                    pending += [clause[0] for clause in wishes.alternatives.get(member, ())]
+        courses = [course for course in wishes.courses if course in kept]
+        if len(courses) <= LONGEST_LIST and (own := feasible_masks(wishes, courses, most)):
+            return courses, own
+    if len(held) <= LONGEST_LIST:
+        return list(held), sorted({0, (1 << len(held)) - 1})
+    return (), [0]
+
+
+def _table(question: Question, lists: Sequence[Sequence[int]], masks: list[Ints], deadline: Deadline) -> Table:
+    market = question.market
+    takers = np.zeros(len(market.seats), np.int64)
+    for own, own_masks in zip(lists, masks, strict=True):
+        takers[[own[place] for place in bits(int(np.bitwise_or.reduce(own_masks)))]] += 1
+    seats = np.array([min(count, len(lists)) for count in market.seats], np.int64)
+    contended = takers > seats
+    courses = np.flatnonzero(contended)
+    good = np.where(contended, np.cumsum(contended) - 1, len(courses))
+
+    width = max(1, *map(len, lists))
+    listed = np.full((len(lists), width + 1), len(courses))
+    parts = []
+    for applicant, (own, own_masks) in enumerate(zip(lists, masks, strict=True)):
+        deadline.check()
+        listed[applicant, : len(own)] = good[list(own)]
+        scarce = sum(1 << place for place, course in enumerate(own) if contended[course])
+        parts.append(_columns(question, applicant, own, own_masks, scarce))
+    counts = [part.shape[1] for part in parts]
+    start = np.cumsum([0, *counts])
+    owner = np.repeat(np.arange(len(lists)), counts)
+    whole, mask, score, rank_sum, allowed, better_end, equal_end = np.concatenate(parts, axis=1)
+
+    slots, left = [], mask.copy()
+    while left.any() or not slots:
+        lowest = left & -left
+        slots.append(np.where(lowest > 0, top_bit(lowest), width).astype(np.int8))
+        left ^= lowest
+    places = np.array(slots)
+    return Table(
+        lists,
+        courses,
+        seats[courses],
+        listed[:, :width],
+        start,
+        owner,
+        whole,
+        mask,
+        places,
+        listed.astype(np.int32)[owner, places],
+        score,
+        rank_sum,
+        allowed > 0,
+        better_end + start[owner],
+        equal_end + start[owner],
+    )
+
+
+def _columns(question: Question, applicant: int, courses: Sequence[int], whole: Ints, scarce: int) -> Ints:
+    """Her columns, best first, as the rows that `_table` unpacks."""
+    wishes = question.market.wishes[applicant]
+    holds = (whole[:, None] >> np.arange(len(courses))) & 1
+    worth = [wishes.worth[course] for course in courses]
+    exact = np.int64 if sum(map(abs, worth)) < 2**62 else object
+    level = np.unique(-(holds.astype(exact) @ np.array(worth, exact)), return_inverse=True)[1]
+    rank = ranks(wishes)
+    rank_sum = holds @ np.array([rank[course] for course in courses], np.int64)
+    score = question.sign * holds.sum(axis=1)
+    allowed = np.ones(len(whole), bool)
+    for promised, least in question.floors[applicant] if question.floors else ():
+        allowed &= holds[:, [course in promised for course in courses]].sum(axis=1) >= least
+
+    order = np.lexsort((rank_sum, -score, ~allowed, level))
+    mask, level = whole[order] & scarce, level[order]
+    # Out go a bundle that she could better with no further good, and a twin that would serve no better.
+    needs_no_more = (mask & ~mask[:, None]) == 0
+    useless = needs_no_more & ((level < level[:, None]) | np.tril(mask == mask[:, None], -1))
+    kept = ~useless.any(axis=1)
+    order, mask, level = order[kept], mask[kept], level[kept]
+    ends = np.searchsorted(level, level), np.searchsorted(level, level, "right")
+    return np.array([whole[order], mask, score[order], rank_sum[order], allowed[order], *ends], np.int64)
+
+
+def top_bit(masks: Ints) -> Ints:
+    """The place of each mask's highest bit, or -1 for 0. Exact below 2^53."""
+    places: Ints = np.frexp(masks)[1].astype(np.int64) - 1
+    return places
+
+
+def each_bit(masks: Ints) -> tuple[Ints, Ints]:
+    """For every bit that is set: the index of its mask, and its place."""
+    indices, places = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    index = np.flatnonzero(masks)
+    left = masks[index]
+    while len(index):
+        indices.append(index)
+        places.append(top_bit(left & -left))
+        left = left & (left - 1)
+        index, left = index[left > 0], left[left > 0]
+    return np.concatenate(indices), np.concatenate(places)
