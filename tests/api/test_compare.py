@@ -7,6 +7,7 @@ import pytest
 import capr
 import oracle
 import samples
+from capr.experiments.tables import comparison_text
 from capr.hardness import campus
 from capr.report.figures import figures
 
@@ -51,7 +52,9 @@ def test_an_unproven_optimum_is_replaced_by_its_bound(monkeypatch):
         return replace(capr.sequential(instance), bound=1000)
 
     monkeypatch.setattr("capr.api.optimum.max_pom", unproven)
-    row = compare(campus(20, 8, 0), 3, methods=["snake", "max-pom"])["snake"]
+    rows = compare(campus(20, 8, 0), 3, methods=["snake", "max-pom"])
+    row, text = rows["snake"], comparison_text(list(rows.values()))
+    assert text.count("%*") == 2 and "Unproven in the time given: max-pom." in text
     assert (row["reference"], row["reference_proven"], row["ratio"]) == (1000, False, row["size"] / 1000)
 
 

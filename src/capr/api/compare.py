@@ -82,6 +82,8 @@ def names_for(sources: Sequence[Source]) -> list[str]:
         f"instance {number}" if isinstance(source, Instance) else os.fspath(source)
         for number, source in enumerate(sources, 1)
     ]
+    # A file's name may hold bytes that are no text.
+    given = [name.encode(errors="backslashreplace").decode() for name in given]
     for name, count in Counter(given).items():
         if count > 1:
             raise InputError(f"{name}: this instance is named twice. Remove one.")

@@ -16,8 +16,9 @@ from capr.experiments.journal import Journal
 from capr.experiments.plot import PLOT_EXTENSIONS, blank_figure, plot_bytes
 from capr.experiments.runs import METHODS, OPTIMA, digest
 from capr.experiments.sweep import Workplace, sweep
-from capr.experiments.tables import comparison_text, csv_bytes
+from capr.experiments.tables import comparison_text
 from capr.formats.files import write_whole
+from capr.formats.tables.delimited import csv_bytes
 from capr.problem.errors import InputError, warn
 
 EXTENSIONS = (".csv", ".json", *PLOT_EXTENSIONS)
@@ -81,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
             write_whole(path, _content(rows, Path(path).suffix.lower()))
         if args.chances is not None:
             headings = ("instance", "policy", "applicant", "course", "chance")
-            write_whole(args.chances, csv_bytes(headings, _chances(comparison, records)))
+            write_whole(args.chances, csv_bytes([headings, *_chances(comparison, records)]))
     finally:
         if args.json:
             options.print_json(rows)
@@ -148,7 +149,7 @@ def _sweep(comparison: Comparison, workplace: Workplace, journal: Journal | None
 
 def _content(rows: list[Row], extension: str) -> bytes:
     if extension == ".csv":
-        return csv_bytes(rows[0], (row.values() for row in rows))
+        return csv_bytes([list(rows[0]), *(list(row.values()) for row in rows)])
     if extension == ".json":
         return f"{json.dumps(rows, indent=1)}\n".encode()
     return plot_bytes(rows, extension)

@@ -10,7 +10,7 @@ from collections.abc import Sequence, Set
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from functools import cache, lru_cache
-from importlib import metadata
+from importlib import import_module, metadata
 from typing import Any
 
 import capr
@@ -68,6 +68,10 @@ def perform(run: Run, packed: bytes) -> Record:
     if run.version != version():
         raise RuntimeError(f"this worker has capr {version()}. Install {run.version} on every worker.")
     scorer = _unpack(packed)
+    if not (run.lotteries and scorer.market.strict):
+        # Otherwise loading them would count against the limit of whichever run a worker happens to get first.
+        for solver in ("highspy", "ortools.sat.python.cp_model"):
+            import_module(solver)
     try:
         if not run.lotteries:
             return _optimum(run, scorer)

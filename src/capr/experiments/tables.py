@@ -1,13 +1,11 @@
-"""A comparison as text for a terminal, and as CSV."""
+"""A comparison as text for a terminal."""
 
-import csv
-import io
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 from capr.experiments.comparison import Row
 from capr.experiments.runs import OPTIMA
-from capr.problem.errors import counted
+from capr.problem.errors import counted, listing
 
 
 def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
@@ -68,6 +66,8 @@ def _notes(rows: list[Row]) -> Iterable[str]:
             yield f"Ratios are to the largest Pareto optimal matching, proven at {reference:,}."
         else:
             yield f"* The optimum is unproven: ratios are to its bound, {reference:,}, and may be too low."
+    if unproven := [row["method"] for row in rows if row["bound"] not in (None, row["size"])]:
+        yield f"Unproven in the time given: {listing(unproven)}. The true size lies between seats and bound."
     for row in rows:
         if row["error"]:
             yield f"! {row['method']}: {row['status']}: {row['error']}"
@@ -76,24 +76,9 @@ def _notes(rows: list[Row]) -> Iterable[str]:
                 f"protected keeps {counted(row['protect'], 'round')} of round-robin with seed {row['seed']}; "
                 "its bound holds only for matchings that do."
             )
-        elif row["method"] == "min-pom" and row["status"] != "optimal":
-            yield "min-pom is unproven, and its bound is a lower limit."
         elif row["method"] == "max-matching":
             yield "max-matching need not be Pareto optimal."
 
 
 def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
-
-
-def csv_bytes(headings: Iterable[str], lines: Iterable[Iterable[object]]) -> bytes:
-    """UTF-8 that a spreadsheet opens as such, and in which it takes no name for a formula."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(headings)
-    for line in lines:
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
-            for cell in line
-        )
-    return text.getvalue().encode("utf-8-sig", "backslashreplace")
