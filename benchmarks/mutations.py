@@ -1,9 +1,10 @@
 """Break each encoding on purpose, one constraint at a time, and require that a test fails.
 
-    python benchmarks/mutations.py
+    python benchmarks/mutations.py [sat/encoding.py ...]
 
 Every statement that adds a row or a clause is found in the source and dropped in turn, in a copy of the
 package. The copy is tested in a forked process, so this needs Linux or macOS, and the `test` extra.
+A row under a comment that begins "Implied" is there only for speed, and is left alone.
 """
 
 import ast
@@ -18,24 +19,27 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = 300
 ADDERS = {"at_most", "at_least", "equal", "at_most_one", "at_least_one", "clause", "append"}
 BUILDERS = {"program", "probe", "formula", "formula.clauses"}
 TESTS = {
-    "exact/formulation.py": ["encodings", "agreement", "hard_cases"],
-    "exact/cuts.py": ["encodings"],
-    "exact/dominance.py": ["agreement", "hard_cases"],
-    "exact/bundles.py": ["encodings", "hard_cases"],
-    "exact/search.py": ["encodings", "promises"],
+    "exact/formulation.py": ["encodings", "enumeration"],
+    "exact/cuts.py": ["cuts"],
+    "exact/dominance.py": ["agreement"],
+    "exact/bundles.py": ["bundles"],
+    "exact/search.py": ["bundles"],
     "exact/pledges.py": ["promises"],
-    "exact/enumeration.py": ["agreement"],
+    "exact/enumeration.py": ["enumeration"],
     "sat/encoding.py": ["encodings", "agreement"],
 }
 
 
 def constraints(source):
+    lines = source.splitlines()
     for node in ast.walk(ast.parse(source)):
         match node:
+            case ast.Expr() if lines[node.lineno - 2].lstrip().startswith("# Implied"):
+                pass
             case ast.Expr(ast.Call(ast.Attribute(owner, name))):
                 if name in ADDERS and ast.unparse(owner) in BUILDERS:
                     yield node
@@ -69,9 +73,10 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         package = Path(folder, "capr")
         shutil.copytree(ROOT / "src" / "capr", package, ignore=shutil.ignore_patterns("__pycache__"))
-        if outcome(folder, sorted({name for tests in TESTS.values() for name in tests})):
+        chosen = {module: tests for module, tests in TESTS.items() if module in (sys.argv[1:] or TESTS)}
+        if outcome(folder, sorted({name for tests in chosen.values() for name in tests})):
             return "The tests fail even with nothing broken."
-        for module, tests in TESTS.items():
+        for module, tests in chosen.items():
             source = (package / module).read_text()
             for node in constraints(source):
                 (package / module).write_text(without(source, node))

@@ -1,14 +1,11 @@
 """Every exact question against brute force. benchmarks/mutations.py breaks the encodings against these."""
 
-import random
-
 import pytest
 
 import agreement
 import capr
 import oracle
-import samples
-from capr.exact import listing, search, trades
+from capr.exact import search, trades
 
 
 @pytest.mark.parametrize("backend", agreement.BACKENDS)
@@ -40,31 +37,3 @@ def test_improve_gives_a_pom_in_which_nobody_is_worse_off(backend, step, cases):
             result.matching == matching if optimal else oracle.dominates(document, result.matching, matching)
         )
         assert backend == "auto" or result.certificate == {"kind": "solver", "backend": backend}
-
-
-@pytest.mark.parametrize(("backend", "seeds"), [("auto", 20), ("cpsat", 2), ("milp", 2)])
-def test_the_best_bundle_is_that_of_brute_force(backend, seeds):
-    for model in samples.MODELS:
-        for seed in range(seeds):
-            document = samples.sample(model, seed, applicants=2, courses=7)
-            instance = capr.Instance.from_dict(document)
-            available = set(random.Random(seed).sample(sorted(document["courses"]), 6))
-            for name in document["applicants"]:
-                options = [bundle for bundle in oracle.bundles(document, name) if bundle <= available]
-                best = capr.best_bundle(instance, name, available, backend)
-                assert best in options
-                assert oracle.value(document, name, best) == max(
-                    oracle.value(document, name, b) for b in options
-                )
-
-
-@pytest.mark.parametrize(("way", "seeds"), [("listed", 4), ("auto", 1), ("cpsat", 1), ("milp", 1)])
-def test_all_poms_gives_each_pom_once(way, seeds, monkeypatch):
-    if way == "auto":
-        monkeypatch.setattr(listing, "MOST_COMBINATIONS", 0)
-    for model in samples.MODELS:
-        for seed in range(seeds):
-            document = samples.sample(model, seed, applicants=3, courses=3)
-            found = capr.all_poms(capr.Instance.from_dict(document), "auto" if way == "listed" else way)
-            found, expected = [tuple(pom.values()) for pom in found], oracle.poms(document)
-            assert len(found) == len(expected) and set(found) == {tuple(pom.values()) for pom in expected}

@@ -10,21 +10,16 @@ import capr
 import oracle
 import samples
 from capr.backends.program import Program
-from capr.backends.solve import solve
-from capr.exact.bundles import bundle_program
-from capr.exact.cuts import add_coalition_cut
 from capr.exact.formulation import (
     add_at_least_as_good,
     add_better,
     add_bundle,
     add_matching,
     as_hint,
-    matching_program,
 )
-from capr.exact.proof import Proven, improving_coalitions
 from capr.problem.deadline import Deadline
 from capr.problem.instance import market_of
-from capr.problem.matching import named, numbered
+from capr.problem.matching import named
 from capr.sat.encoding import dominance_formula
 from capr.sat.formula import Formula
 
@@ -88,47 +83,6 @@ def test_comparisons_bind_exactly_when_switched_on(model, add):
                 assert extends(program, as_hint([takes], [bundle]) | {only_if: switch or 0}) == (
                     holds or switch == 0
                 )
-
-
-def test_a_coalition_improves_alone_and_its_cut_spares_every_pom(cases):
-    for document, instance, matching, optimal in cases[::3]:
-        market, assignment = market_of(instance), numbered(instance, matching)
-        coalitions = improving_coalitions(market, assignment, "auto", Deadline())
-        assert isinstance(coalitions, Proven) == optimal
-        if optimal:
-            continue
-        members = [member for coalition in coalitions for member in coalition]
-        assert members and len(members) == len(set(members))
-        for coalition in coalitions:
-            traded = named(market, [coalition.get(a, held) for a, held in enumerate(assignment)])
-            assert oracle.is_matching(document, traded) and oracle.dominates(document, traded, matching)
-        program = Program()
-        variables = add_matching(program, market)
-        add_coalition_cut(program, market, variables, coalitions[0])
-        for other, spared in [(matching, False), *((pom, True) for pom in oracle.poms(document)[:8])]:
-            fixed = program.copy()
-            for variable, value in as_hint(variables, numbered(instance, other)).items():
-                fixed.lows[variable] = fixed.highs[variable] = value
-            assert solve(fixed, "auto", Deadline()).found == spared
-
-
-@pytest.mark.parametrize("model", ["capr", "ties", "mix"])
-def test_the_programs_for_export_have_the_true_optima(model):
-    for seed in range(4):
-        document = samples.sample(model, seed)
-        market = market_of(capr.Instance.from_dict(document))
-        program = matching_program(market)
-        assert all(" takes " in meaning for meaning in program.meanings)
-        assert solve(program, "auto", Deadline()).objective == max(
-            map(oracle.size, oracle.matchings(document))
-        )
-        seated = [
-            b for b in oracle.bundles(document, "a0") if all(document["courses"][c]["capacity"] for c in b)
-        ]
-        best = max(seated, key=lambda bundle: oracle.value(document, "a0", bundle))
-        for tier, level in enumerate(market.wishes[0].levels, 1):
-            step = solve(bundle_program(market, 0, tier, "auto", Deadline()), "auto", Deadline())
-            assert step.objective == sum(level.get(market.course_index[course], 0) for course in best)
 
 
 @pytest.mark.parametrize(("size", "scale"), [(6, 1), (6, 5), (6, 10**15), (40, 10**9), (120, 1)])

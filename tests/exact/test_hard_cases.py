@@ -64,11 +64,6 @@ def test_the_papers_examples_have_the_papers_poms(name, count, backend):
     assert len(found) == (count or len(expected)) and all(pom in found for pom in expected)
 
 
-def test_all_poms_is_lazy():
-    poms = capr.all_poms(hardness.campus(200, 30, 0))
-    assert len({next(poms), next(poms), next(poms)}) == 3
-
-
 @pytest.mark.parametrize("backend", [*SOLVERS, "sat"])
 def test_the_last_of_90_courses_still_counts(backend):
     names = [f"c{number}" for number in range(90)]
@@ -79,15 +74,6 @@ def test_the_last_of_90_courses_still_counts(backend):
     assert capr.check(instance, {"a1": best}, backend).pareto_optimal is True
     assert capr.check(instance, {"a1": best - {"c89"}}, backend).improvement == {"a1": best}
     assert backend == "sat" or capr.best_bundle(instance, "a1", None, backend) == best
-
-
-@pytest.mark.parametrize("backend", ["cpsat", "milp"])
-def test_long_rankings_give_the_bundle_of_the_mechanism(backend):
-    for seed in range(4):
-        document = samples.sample("strict-mix", seed, applicants=1, courses=60)
-        document["applicants"]["a0"]["capacity"] = 4 + 3 * seed
-        instance = capr.Instance.from_dict(document)
-        assert capr.best_bundle(instance, "a0", None, backend) == capr.sequential(instance).matching["a0"]
 
 
 @pytest.mark.parametrize("backend", [*SOLVERS, "sat"])

@@ -91,11 +91,13 @@ def trade_program(locks: Locks) -> tuple[Program, Callable[[Sequence[int]], dict
         if applicant in hopeful:
             unimproved += chain[-1:]
         else:
+            # Implied: she has nothing better. Saying so tightens the LP.
             program.at_least(dict.fromkeys(chain, 1), len(chain))
         for course, variable in takes.items():
             demand[course][variable] = 1
             room[course] += course in bundle
             if course in locks.order:
+                # Implied: that is what the lock proved.
                 program.at_least_one([variable])
 
     twins = twin_courses(locks, moves, {course for takes in variables.values() for course in takes})

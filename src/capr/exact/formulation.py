@@ -91,9 +91,9 @@ def add_at_least_as_good(
             program.at_least(row, held, tied)
         tied = tied if still_tied is None else still_tied
     if wishes.utility is not None and chain:
-        # Implied, but a rounded row of utilities cannot tell her own bundle from one a hair better.
         new = [variable for course, variable in takes.items() if course not in bundle]
         if all(course in takes for course in bundle):
+            # Implied, but a rounded row of utilities cannot tell her own bundle from one a hair better.
             program.clause([*new, *chain], [*among(takes, bundle), *([] if only_if is None else [only_if])])
     return chain
 
