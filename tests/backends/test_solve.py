@@ -163,3 +163,15 @@ def test_a_solver_in_its_own_process_answers_reports_and_stops(monkeypatch):
     deadline = Deadline()
     solution = solve(market_split(), "auto", deadline, on_solution=lambda _: deadline.stop())
     assert solution.status == "feasible" and solution.objective < solution.bound
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_poor_partial_hint_is_a_start_and_never_a_bound(backend):
+    rng, program = random.Random(0), Program()
+    items = [program.binary() for _ in range(40)]
+    for _ in range(3):
+        program.at_most({item: rng.randint(20, 99) for item in items}, 400)
+    program.maximise({item: rng.randint(20, 99) for item in items})
+    best, bounds = solve(program, "cpsat", Deadline()).objective, []
+    hinted = solve(program, backend, Deadline(), hint=dict.fromkeys(items[:20], 0), on_bound=bounds.append)
+    assert (hinted.status, hinted.objective, min(bounds)) == ("optimal", best, best)

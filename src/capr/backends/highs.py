@@ -45,7 +45,8 @@ def run_loaded(highs: highspy.Highs, run: Run, columns: Sequence[int]) -> Answer
     highs.setOptionValue("time_limit", run.deadline.remaining)
     if len(columns) < 2000:
         highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)  # it costs more than such a solve
-    if run.hint:
+    # HiGHS would complete any other start in a restricted search, and report that search's bounds as ours.
+    if len(run.hint) == len(columns) and run.program.accepts([run.hint[v] for v in range(len(columns))]):
         hinted = np.array([columns[variable] for variable in run.hint], np.int32)
         highs.setSolution(len(hinted), hinted, np.array(list(run.hint.values()), float))
     places = np.array(columns)

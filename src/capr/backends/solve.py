@@ -74,6 +74,11 @@ def solve(
     hinted = dict(hint) if isinstance(hint, Mapping) else dict(enumerate(hint or ()))
     if len(hinted) == len(program.lows):
         search.offer([hinted[variable] for variable in range(len(hinted))])
+    elif hinted and _is_highs(backend):
+        completed = solve(_fixing(program, hinted), backend, deadline.within(deadline.remaining / 4))
+        if completed.found:
+            search.offer(completed.values)
+            hinted = dict(enumerate(completed.values))
     if deadline.expired:
         return search.solution()
     if max(map(abs, (*program.lows, *program.highs)), default=0) > WIDEST_VARIABLE:
@@ -94,6 +99,15 @@ def solve_fully(
 def solver_name(backend: str) -> str:
     """The back end that a certificate names."""
     return "milp" if backend == "auto" else backend
+
+
+def _fixing(program: Program, values: Mapping[int, int]) -> Program:
+    """Any solution with these values will do."""
+    fixed = program.copy()
+    fixed.maximise({})
+    for variable, value in values.items():
+        fixed.lows[variable] = fixed.highs[variable] = value
+    return fixed
 
 
 def _is_highs(backend: str) -> bool:

@@ -86,6 +86,7 @@ def add_at_least_as_good(
             row[still_tied] = 1
             held += 1
             if tied is not None:
+                # Implied: being tied again would only bind her more. Ruling it out tightens the LP.
                 program.clause([tied], [still_tied])
         if held > least:
             program.at_least(row, held, tied)

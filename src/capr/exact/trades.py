@@ -128,6 +128,9 @@ class _Graph:
             if (reach := self._reach.get(start)) is None:
                 reach, frontier = {start}, {start}
                 while frontier and FREE not in reach:
+                    if known := next(filter(None, map(self._reach.get, frontier)), None):
+                        reach |= known
+                        frontier -= known
                     frontier = set().union(*(self.arcs[course] for course in frontier)) - reach
                     reach |= frontier
                 self._reach[start] = reach
