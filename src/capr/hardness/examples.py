@@ -85,7 +85,7 @@ def _campus() -> Instance:
         "Market Design": ["Game Theory"],
         "History of Science": [],
     }
-    return populate(catalogue, 60, Draws(0))
+    return populate(catalogue, 60, Draws(33))
 
 
 def _every_key() -> Instance:
