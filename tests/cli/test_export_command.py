@@ -7,7 +7,7 @@ from capr.cli.main import main
 def test_the_command_writes_what_the_function_does(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "m.json").write_text('{"a1": ["c4"]}')
-    line = "export example:naive m.json --problem dominance -o out.cnf --map map.json"
+    line = "export example:naive --problem dominance m.json -o out.cnf --map map.json"
     assert main(line.split()) == 0
     meanings = capr.export(capr.example("naive"), "same.cnf", "dominance", matching={"a1": ["c4"]})
     assert (tmp_path / "out.cnf").read_text() == (tmp_path / "same.cnf").read_text()

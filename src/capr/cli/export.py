@@ -4,14 +4,15 @@ import argparse
 
 from capr.api.export import EXTENSIONS, PROBLEMS, pose
 from capr.cli import status
-from capr.cli.inputs import add_instance, add_matching, check_outputs, load_instance, load_matching
+from capr.cli.inputs import add_instance, check_outputs, load_instance, load_matching
 from capr.formats.files import write_whole
 from capr.formats.json_file import json_text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_instance(parser)
-    add_matching(parser, optional=True)
+    # With nargs="?", Python 3.11 would not take it after the flags.
+    parser.add_argument("matching", metavar="[MATCHING]", help="a result or a bare matching").required = False
     parser.add_argument("--problem", required=True, choices=PROBLEMS, help="dominance needs MATCHING")
     parser.add_argument("--applicant", metavar="A", help="whose best bundle; needed if there are several")
     parser.add_argument(

@@ -132,6 +132,8 @@ def _linear(
     meanings = {f"x{number}": meaning for number, meaning in enumerate(known, 1)}
     if extension == ".lp":
         return Question(note, meanings, "\\", lp_lines(program, unit))
+    if program.objective:
+        note += " Tell a solver that ignores OBJSENSE, as CBC 2.10 does, to maximise."
     return Question(note, meanings, "*", mps_lines(program, unit))
 
 
