@@ -54,6 +54,17 @@ def test_the_sections_hold_the_figures(small):
     assert section(html, "nothing").endswith("s2 s3 s4 s5")
 
 
+def test_every_full_prerequisite_of_a_course_is_a_bottleneck():
+    instance = capr.Instance.build(
+        {"A": 0, "B": 0, "C": 0, "D": 0, "E": 9, "F": 9},
+        {"s1": list("FEDCBA")},
+        capacity=1,
+        requires={"B": ["C"], "F": ["A", "B", ["D", "E"]]},
+    )
+    shown = section(render_report(instance, capr.sequential(instance)), "bottlenecks")
+    assert shown.endswith("Kept out of A 1 F (9 free) B 1 F (9 free) C 1 F (9 free)")
+
+
 @pytest.mark.parametrize("model", ["strict-mix", "ties", "utilities", "mix"])
 def test_the_page_gives_the_reasons_that_explain_gives(model):
     for seed in range(15):
@@ -75,8 +86,9 @@ def test_no_gain_is_not_inferred_without_a_proof():
     assert "capr explain" in reasons_in(render_report(instance, result))["s1"]["A"]
 
 
-def test_a_huge_page_keeps_the_quick_reasons(small, monkeypatch):
-    monkeypatch.setattr(survey, "MOST_EXPLAINED", 0)
+@pytest.mark.parametrize("limit", ["MOST_EXPLAINED", "LONGEST_EXPLAINED"])
+def test_a_huge_page_keeps_the_quick_reasons(small, limit, monkeypatch):
+    monkeypatch.setattr(survey, limit, 0)
     shown = reasons_in(render_report(*small))
     assert shown["s3"]["B"] == 'It needs "A", which is full.'
     assert "capr explain" in shown["s1"]["E"]

@@ -7,10 +7,11 @@ from itertools import zip_longest
 from capr.problem.errors import counted, listing
 from capr.problem.instance import Instance
 from capr.problem.result import Result
+from capr.report.bottlenecks import Bottleneck
 from capr.report.claims import bound_label
 from capr.report.figures import Figures, headline_figures
 from capr.report.reach import Seating
-from capr.report.survey import Bottleneck, Survey
+from capr.report.survey import Survey
 
 ROWS_SHOWN = 15
 BOTTLENECKS_SHOWN = 8
@@ -97,16 +98,17 @@ def bottlenecks(seating: Seating, survey: Survey) -> str:
             )
         return _table("bottleneck-table", [head, "Applicants", "Kept out of"], rows, BOTTLENECKS_SHOWN)
 
+    full, unlisted = survey.bottlenecks.of_kind("full"), survey.bottlenecks.of_kind("unlisted")
     html = "<p>No full prerequisite or corequisite keeps anyone out of a course that has free seats.</p>"
-    if survey.full:
+    if full:
         html = (
             "<p>These full courses keep applicants out of courses that need them and still have free "
-            "seats. A seat added here may fill another there.</p>" + table(survey.full, "Full course")
+            "seats. A seat added here may fill another there.</p>" + table(full, "Full course")
         )
-    if survey.unlisted:
+    if unlisted:
         html += (
             "<p>These were missing from lists that needed them as a prerequisite or corequisite.</p>"
-            + table(survey.unlisted, "Unlisted course")
+            + table(unlisted, "Unlisted course")
         )
     return html
 

@@ -1,13 +1,14 @@
 """One pass over every applicant's list, for the HTML report: demand, bottlenecks and reasons."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections import Counter
 
+from capr.report.bottlenecks import Bottlenecks
 from capr.report.reach import Reach, Seating
 from capr.report.reasons import plain_reason
 
 MOST_EXPLAINED = 1_000_000
-"""List entries. Past this, only full, completed and blocked courses get their reason in the page."""
+LONGEST_EXPLAINED = 200
+"""Entries of all lists, and of one. Past either, only full, completed and blocked courses get their reason in the page."""
 
 ALLOCATED = -1
 _NO_GAIN = (
@@ -17,26 +18,17 @@ _NO_GAIN = (
 _ASK = "The reason takes a longer search, which the command capr explain makes."
 
 
-@dataclass
-class Bottleneck:
-    """How many applicants one course keeps from a course with free seats: in all, and for each of those."""
-
-    applicants: int = 0
-    closed: Counter[str] = field(default_factory=Counter)
-
-
 class Survey:
     """`lists` has, for each applicant, three numbers an entry: course, rank, and reason or ALLOCATED.
 
-    A reason is a position in `texts`. `full` and `unlisted` are the two kinds of bottleneck.
+    A reason is a position in `texts`.
     """
 
     def __init__(self, seating: Seating, pareto_optimal: bool) -> None:
         instance = seating.instance
         self.listed: Counter[str] = Counter()
         self.first: Counter[str] = Counter()
-        self.full: defaultdict[str, Bottleneck] = defaultdict(Bottleneck)
-        self.unlisted: defaultdict[str, Bottleneck] = defaultdict(Bottleneck)
+        self.bottlenecks = Bottlenecks(list(instance.courses))
         self.lists: list[list[int]] = []
         self.texts: dict[str, int] = {}
         self._number = {name: number for number, name in enumerate(instance.courses)}
@@ -57,23 +49,15 @@ class Survey:
                 ALLOCATED if course in reach.held else self._why(reach, course),
             )
         self.lists.append(entries)
-
-        counted = set()
-        for course in reach.blocked:
-            if course in reach.rank and reach.seating.free[course]:
-                for fact in reach.why_blocked(course):
-                    if fact.kind in ("full", "unlisted"):
-                        bottleneck = (self.full if fact.kind == "full" else self.unlisted)[fact.courses[0]]
-                        bottleneck.closed[course] += 1
-                        bottleneck.applicants += fact not in counted
-                        counted.add(fact)
+        self.bottlenecks.add(reach)
 
     def _why(self, reach: Reach, course: str) -> int:
         simply_full = course in reach.blocked and reach.blocked[course].kind == "full"
         if simply_full and course in self._text_of_full:
             return self._text_of_full[course]
         text = _ASK
-        if self._thorough or course in reach.blocked or course in reach.completed:
+        thorough = self._thorough and len(reach.rank) <= LONGEST_EXPLAINED
+        if thorough or course in reach.blocked or course in reach.completed:
             reason = plain_reason(reach, course)
             text = reason.text if reason else _ASK if reach.applicant.utilities is None else self._unknown
         position = self.texts.setdefault(text, len(self.texts))
