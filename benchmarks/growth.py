@@ -66,6 +66,7 @@ def plot(rows, figure):
         axes.plot(sizes, [row[key] for row in rows], "o-", label="measured")
         axes.plot(sizes, [rows[0][key] * size / sizes[0] for size in sizes], ":", label="in proportion")
         axes.set(xlabel="Applicants", ylabel=label, xlim=0, ylim=0)
+        axes.locator_params(axis="x", nbins=5)
         axes.legend()
 
 

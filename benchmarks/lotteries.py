@@ -102,6 +102,7 @@ def dial_plot(rows, figure):
             style = "-" if method in POLICIES else "--"
             axes.plot([row["scarcity"] for row in own], shares, style, marker=marker, label=method)
         axes.set(title=f"Depth {depth}", xlabel="Courses wanted for each seat")
+        axes.locator_params(axis="x", nbins=4)
     panels[0].set_ylabel("Seats, % of the largest POM or its bound")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
 
