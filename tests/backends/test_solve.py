@@ -116,7 +116,9 @@ def test_a_stopped_search_claims_no_optimum_and_keeps_a_true_bound(backend):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_ctrl_c_is_a_time_out(backend):
+def test_ctrl_c_is_a_time_out(backend, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with interruptible(None) as deadline:
         threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
         assert solve(market_split(), backend, deadline).status in ("feasible", "unknown")

@@ -63,7 +63,9 @@ def test_no_time_gives_undecided(run, backend):
 
 
 @pytest.mark.parametrize("backend", ["cpsat", "milp", "sat"])
-def test_ctrl_c_gives_undecided(backend):
+def test_ctrl_c_gives_undecided(backend, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     reduction = hardness.exact_cover(hardness.random_exact_cover(25, 100, 0, solvable=False))
     capr.check(SWAP, CROSSED, backend)
     timer = threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT))

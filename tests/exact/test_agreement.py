@@ -14,6 +14,17 @@ def test_check_agrees_with_brute_force(backend, cases):
         assert agreement.is_right(document, capr.check(instance, matching, backend), matching, optimal)
 
 
+def test_one_seat_cannot_be_given_up_twice():
+    rankings = {"a1": ["y", "z", "x"], "a2": ["x", "w", "y", "v"], "a3": ["x", "v", "z", "w"]}
+    capacities = {"a1": 1, "a2": 2, "a3": 2}
+    document = capr.Instance.build(dict.fromkeys("vwxyz", 1), rankings, capacity=capacities).to_dict()
+    document["applicants"]["a2"]["corequisites"] = [["x", "w"]]
+    document["applicants"]["a3"]["corequisites"] = [["x", "v"]]
+    matching = {"a1": {"x"}, "a2": {"y", "v"}, "a3": {"z", "w"}}
+    assert matching in oracle.poms(document)
+    assert capr.check(capr.Instance.from_dict(document), matching).certificate["kind"] == "solver"
+
+
 def test_what_locking_leaves_is_decided_by_the_solver_alone(cases, monkeypatch):
     monkeypatch.setattr(trades.Exchange, "trades", lambda *_, **__: iter(()))
     monkeypatch.setattr("capr.exact.proof._free_gains", lambda *_: [])

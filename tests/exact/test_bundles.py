@@ -57,6 +57,8 @@ def test_the_best_bundle_that_holds_a_given_course(backend):
 def test_the_programs_for_export_have_the_true_optima(model):
     for seed in range(4):
         document = samples.sample(model, seed)
+        if seed % 2:
+            document["courses"]["c0"]["capacity"] = 0
         market = market_of(capr.Instance.from_dict(document))
         program = matching_program(market)
         assert all(" takes " in meaning for meaning in program.meanings)

@@ -23,9 +23,9 @@ def test_lotteries_give_poms_and_each_dictator_gets_the_best_that_is_left(model,
         document = samples.sample(model, seed)
         instance, poms = capr.Instance.from_dict(document), oracle.poms(document)
         for policy in ("round-robin", "snake", ["a1", "a1", "a0"]):
-            assert capr.sequential(instance, policy, seed).matching in poms
+            assert capr.sequential(instance, policy, seed, time_limit=20).matching in poms
         best = max(oracle.profile(document, pom) for pom in poms)
-        assert oracle.profile(document, capr.serial_dictatorship(instance).matching) == best
+        assert oracle.profile(document, capr.serial_dictatorship(instance, time_limit=20).matching) == best
 
 
 def test_an_alternative_stays_open_for_a_later_applicant():

@@ -76,6 +76,7 @@ def _by_solver(
             # On a long list most blocks have nothing to add. Go straight to the next one that has.
             probe = program.copy()
             for level in block:
+                # Implied: the block is at its best. Saying so spares a second proof.
                 probe.equal(level, total(level, values))
             probe.minimise(dict.fromkeys(add_better(probe, wishes, takes, bundle), 1))
             better = solve_fully(probe, backend, deadline)
