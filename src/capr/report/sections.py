@@ -15,6 +15,7 @@ from capr.report.survey import Survey
 
 ROWS_SHOWN = 15
 BOTTLENECKS_SHOWN = 8
+CLOSED_SHOWN = 3
 NAMES_SHOWN = 60
 RANKS_SHOWN = 12
 
@@ -90,11 +91,13 @@ def bottlenecks(seating: Seating, survey: Survey) -> str:
         for name in sorted(found, key=lambda name: (-found[name].applicants, name)):
             closed = [
                 f"{escape(course)} ({seating.free[course]:,}&nbsp;free)"
-                for course, _ in found[name].closed.most_common()
+                for course, _ in found[name].closed.most_common(CLOSED_SHOWN)
             ]
+            if more := len(found[name].closed) - len(closed):
+                closed.append(f"{more:,} more")
             rows.append(
                 f"<tr>{_course(seating.instance, name)}<td>{found[name].applicants:,}</td>"
-                f"<td>{listing(closed, most=3)}</td></tr>"
+                f"<td>{listing(closed)}</td></tr>"
             )
         return _table("bottleneck-table", [head, "Applicants", "Kept out of"], rows, BOTTLENECKS_SHOWN)
 

@@ -8,7 +8,7 @@ from capr.report.reasons import plain_reason
 
 MOST_EXPLAINED = 1_000_000
 LONGEST_EXPLAINED = 200
-"""Entries of all lists, and of one. Past either, only full, completed and blocked courses get their reason in the page."""
+"""Entries of all lists, and of one. Past either, only full, completed and blocked courses get a reason."""
 
 ALLOCATED = -1
 _NO_GAIN = (
