@@ -79,6 +79,14 @@ def test_the_largest_matching_holds_a_largest_independent_set(graph, solve):
     assert not graph.subgraph(chosen).edges
 
 
+@pytest.mark.parametrize(("name", "published"), [("farm", 10), ("karate", 20)])
+def test_a_published_graph_has_its_published_independence_number(name, published):
+    reduction = hardness.independent_set(
+        hardness.read_graph(samples.outside("data", "graphs", f"{name}.gph"))
+    )
+    assert len(reduction.read_back(capr.max_pom(reduction.instance, workers=1))) == published
+
+
 @pytest.mark.parametrize("common", [False, True])
 @pytest.mark.parametrize("solvable", [True, False])
 def test_the_matching_is_dominated_exactly_when_there_is_a_cover(solvable, common):
