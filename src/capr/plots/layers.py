@@ -6,18 +6,19 @@ from statistics import fmean
 
 
 def layered(
-    names: Sequence[str], links: Sequence[tuple[str, str, bool]]
+    names: Sequence[str], links: Sequence[tuple[str, str, str]], mutual: str
 ) -> tuple[dict[Hashable, tuple[int, float]], list[list[Hashable]]]:
     """The column and row of each name and lane, and the lanes through which each link runs.
 
-    A link leads leftward, unless it is marked as mutual or lies on a cycle: such names are stacked.
+    A link is a tail, a head and a kind. It leads leftward, unless its kind is `mutual` or it lies on a
+    cycle: such names are stacked. Links of one tail and kind share their lanes.
     """
     import networkx as nx
 
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(names)
     graph.add_edges_from((head, tail) for tail, head, _ in links)
-    graph.add_edges_from((tail, head) for tail, head, mutual in links if mutual)
+    graph.add_edges_from((tail, head) for tail, head, kind in links if kind == mutual)
     merged, position = nx.condensation(graph), {name: number for number, name in enumerate(names)}
     columns: list[list[Sequence[Hashable]]] = []
     column_of: dict[str, int] = {}
@@ -29,11 +30,11 @@ def layered(
     joined: nx.Graph[Hashable] = nx.Graph()
     joined.add_nodes_from(names)
     routes: list[list[Hashable]] = []
-    for tail, head, _ in links:
-        lanes = [(tail, x) for x in range(column_of[tail] - 1, column_of[head], -1)]
+    for tail, head, kind in links:
+        lanes = [(tail, kind, x) for x in range(column_of[tail] - 1, column_of[head], -1)]
         for lane in lanes:
             if lane not in joined:
-                columns[lane[1]].append([lane])
+                columns[lane[2]].append([lane])
         routes.append([*lanes])
         joined.add_edges_from(pairwise([tail, *lanes, head]))
 

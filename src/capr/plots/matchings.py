@@ -55,7 +55,9 @@ def plot_matching(instance: Instance, matching: MatchingLike, *, ax: "Axes | Non
         PolyCollection(
             [[(x + right, y + down) for right, down in corners] for x, y, _, _ in cells],
             facecolors=[shades[rank - 1] if held else PALE for _, _, rank, held in cells],
-            linewidths=0,
+            edgecolors="face",
+            linewidths=0 if named_columns else 0.3,
+            snap=named_columns,  # Snapping would drop cells narrower than a pixel.
         )
     )
     if named_rows and named_columns and len(cells) <= MOST_NUMBERS:

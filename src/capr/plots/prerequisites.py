@@ -1,5 +1,6 @@
 """The prerequisite graph, with basic courses on the left."""
 
+from collections.abc import Hashable
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from capr.problem.records import merge_groups
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.text import Text
 
 MOST_COURSES = 300
 _STYLES: dict[str, dict[str, Any]] = {
@@ -51,12 +53,13 @@ def plot_prerequisites(
     for group in dict.fromkeys(merge_groups(groups).values()):
         links += [(one, two, "taken together") for one, two in pairwise(c for c in group if c in shown)]
 
-    places, routes = layered(shown, [(one, two, kind == "taken together") for one, two, kind in links])
+    places, routes = layered(shown, links, "taken together")
     columns = 1 + max((x for x, _ in places.values()), default=0)
     rows = 1 + max((y for _, y in places.values()), default=0)
     widest = max((len(label(course)) for course in shown), default=0)
     ax = axes(ax, max(3.5, columns * (0.8 + 0.08 * widest)), 0.7 + 0.38 * rows)
     boxes = {c: box(ax, places[c], label(c), "white" if c in completed else PALE) for c in shown}
+    exits: dict[Hashable, Text] = {}
     for (course, needed, kind), route in zip(links, routes, strict=True):
         style = _STYLES[kind] | ({"arrowstyle": "-"} if kind == "taken together" else {})
         (x, y), (other_x, other_y) = places[course], places[needed]
@@ -64,10 +67,13 @@ def plot_prerequisites(
             arrow(ax, boxes[course], boxes[needed], 0 if abs(y - other_y) <= 1 else 0.5, **style)
             continue
         tail = boxes[course]
-        for x, y in map(places.__getitem__, route):
-            for head in (ax.text(x + 0.25, y, ""), ax.text(x - 0.25, y, "")):
-                side_arrow(ax, tail, head, arrowstyle="-", **style)
-                tail = head
+        for lane in route:
+            if lane not in exits:
+                x, y = places[lane]
+                entry, exits[lane] = ax.text(x + 0.25, y, ""), ax.text(x - 0.25, y, "")
+                side_arrow(ax, tail, entry, arrowstyle="-", **style)
+                side_arrow(ax, entry, exits[lane], arrowstyle="-", **style)
+            tail = exits[lane]
         side_arrow(ax, tail, boxes[needed], **style)
     ax.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5))
     ax.set_axis_off()
