@@ -1,40 +1,52 @@
-"""Pareto optimal allocation of courses with prerequisites, with proofs and bounds."""
+"""Pareto optimal allocation of courses with prerequisites, with proofs and bounds.
+
+The public names are those of `__all__`, here and in `capr.hardness` and `capr.plots`.
+"""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 from capr.problem.errors import InputError, InputWarning, SolverError, TimeLimitError
 from capr.problem.instance import Instance
 from capr.problem.matching import Matching
 from capr.problem.result import Progress, Result, Verdict
 
-_HOMES = {
-    "files": ("read", "read_matching", "read_result", "write"),
-    "examples": ("example", "example_names"),
-    "mechanisms": ("sequential", "serial_dictatorship"),
-    "exact": ("all_poms", "best_bundle", "check", "improve"),
-    "optimum": ("max_matching", "max_pom", "min_pom"),
-    "explain": ("explain",),
-    "compare": ("chances", "compare"),
-    "export": ("export",),
-}
+if TYPE_CHECKING:
+    from capr.api.compare import chances, compare
+    from capr.api.exact import all_poms, best_bundle, check, improve
+    from capr.api.examples import example, example_names
+    from capr.api.explain import explain
+    from capr.api.export import export
+    from capr.api.files import read, read_matching, read_result, write
+    from capr.api.mechanisms import sequential, serial_dictatorship
+    from capr.api.optimum import max_matching, max_pom, min_pom
+else:
+    # Each function is imported when it is first used, which keeps `import capr` quick.
+    _HOMES = {
+        "compare": ("chances", "compare"),
+        "exact": ("all_poms", "best_bundle", "check", "improve"),
+        "examples": ("example", "example_names"),
+        "explain": ("explain",),
+        "export": ("export",),
+        "files": ("read", "read_matching", "read_result", "write"),
+        "mechanisms": ("sequential", "serial_dictatorship"),
+        "optimum": ("max_matching", "max_pom", "min_pom"),
+    }
 
+    def __getattr__(name: str) -> object:
+        if name in ("hardness", "plots"):
+            return import_module(f"capr.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(import_module(f"capr.api.{home}"), name))
+        raise AttributeError(f"module 'capr' has no attribute {name!r}")
 
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"capr.api.{home}"), name)
-    raise AttributeError(f"module 'capr' has no attribute {name!r}")
+    def __dir__() -> list[str]:
+        return [*__all__, "hardness", "plots"]
 
 
 __all__ = [
-    "InputError",
-    "InputWarning",
-    "Instance",
-    "Matching",
-    "Progress",
-    "Result",
-    "SolverError",
-    "TimeLimitError",
-    "Verdict",
+    "InputError", "InputWarning", "Instance", "Matching", "Progress", "Result", "SolverError", "TimeLimitError", "Verdict",
+    "all_poms", "best_bundle", "chances", "check", "compare", "example", "example_names", "explain", "export", "improve",
+    "max_matching", "max_pom", "min_pom", "read", "read_matching", "read_result", "sequential", "serial_dictatorship", "write",
 ]

@@ -8,8 +8,9 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 
 from capr.backends.run import Answer, Run
@@ -20,10 +21,23 @@ _GRACE_SECONDS = 0.3
 """How long a solver that was asked to stop has to hand in its last word."""
 _START = "import sys; sys.path[:] = sys.argv[1:]; from capr.backends.apart import serve; serve()"
 _idle: list[subprocess.Popen[bytes]] = []
+_here = ContextVar("here", default=False)
+
+
+@contextmanager
+def solving_here() -> Iterator[None]:
+    """Start no process: for a caller that can itself be ended, and that stops a solver often."""
+    token = _here.set(True)
+    try:
+        yield
+    finally:
+        _here.reset(token)
 
 
 def solve_apart(engine: Callable[[Run], Answer], run: Run) -> Answer:
     """As `engine(run)`. The process is kept for the next program, unless it had to be killed."""
+    if _here.get():
+        return engine(run)
     child = _child()
     last = Answer(False)
     outcome: Answer | None = None

@@ -1,4 +1,4 @@
-"""Branch and bound on the order of the goods, and on which of them are crowded. Best bound first."""
+"""Branch and bound on the binaries that applicants share, highest bound first. See models/largest-pom.md."""
 
 import heapq
 import math
@@ -8,18 +8,18 @@ import numpy as np
 
 from capr.optimum.closing import Closer
 from capr.optimum.duals import PackedPoint, Point, descend
-from capr.optimum.rows import Domain, padded
+from capr.optimum.rows import Domain
 from capr.optimum.table import Floats
 from capr.problem.deadline import Deadline
 
 ROUNDS = 3
-TRIED = 1
-EPS = 0.01
-LEAF = 5
+LEAF_COLUMNS = 5
+"""With this many columns for each applicant, or fewer, a node goes to the MILP solver."""
 LEAF_SECONDS = 0.3
-DIVE = 0.3
-LOG = 0
-SOLVER = "auto"
+SOLVER_SHARE = 0.25
+"""Of the tree's time, the most for dives, and the most for leaves that the solver fails to settle."""
+MOST_WARM_NODES = 10_000
+EPS = 0.01
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,6 @@ class Node:
     zeros: tuple[int, ...]
     ones: tuple[int, ...]
     point: PackedPoint
-    patience: float
 
     def __lt__(self, other: "Node") -> bool:
         return (self.level, self.bound) > (other.level, other.bound)
@@ -39,30 +38,26 @@ class Node:
 
 class Tree:
     def __init__(self, closer: Closer, point: Point, bound: float) -> None:
-        self.closer, self.board, self.rows = closer, closer.board, closer.conditions.rows
-        self.root = self.rows.whole_domain()
-        self.open = [Node(math.floor(bound), bound, (), (), point.packed(), LEAF_SECONDS)]
-        self.gains = self.guesses = np.ones((0, 2))
-        self.stats = [0, 0, 0, 0.0, 0]
-        self.diving = self.branching = 0.0
+        self.closer, self.board, self.rows = closer, closer.board, closer.rows
+        self.root_point = point.packed()
+        self.open = [Node(math.floor(bound), bound, (), (), self.root_point)]
+        # For each shared binary at 0 and at 1: what branching has gained, and what was guessed.
+        self.record = np.ones((0, 2, 2))
+        self.seconds = self.diving = self.wasted = 0.0
 
     def step(self, deadline: Deadline) -> None:
         """Work on the node with the highest bound, and post what is then the highest."""
         clock = Deadline()
         for node in self._expand(heapq.heappop(self.open), deadline):
             if node.level >= self.board.target:
-                heapq.heappush(self.open, node)
+                crowded = len(self.open) > MOST_WARM_NODES
+                heapq.heappush(self.open, replace(node, point=self.root_point) if crowded else node)
         self.board.exclude_above(self.open[0].level if self.open else self.board.target - 1)
-        self.branching += clock.elapsed
-
-    def _solved(self, node: Node, domain: Domain, point: Point, deadline: Deadline) -> tuple[Node, Floats]:
-        bound, regret = descend(self.rows, domain, point, ROUNDS, deadline, self.board.target)
-        return replace(node, level=min(node.level, math.floor(bound)), bound=bound, point=point.packed()), regret
+        self.seconds += clock.elapsed
 
     def _expand(self, node: Node, deadline: Deadline) -> list[Node]:
         rows, point, level = self.rows, node.point.unpacked(), node.level
-        self.stats[0] += 1
-        domain = rows.fixed(self.root, np.array(node.zeros, np.int64), np.array(node.ones, np.int64))
+        domain = rows.fixed(rows.whole_domain(), node.zeros, node.ones)
         if domain is None:
             return []
         node, regret = self._solved(node, domain, point, deadline)
@@ -72,66 +67,60 @@ class Tree:
         if narrowed is None:
             return [replace(node, level=level - 1)]
 
-        count = len(rows.score) - rows.columns
-        self.gains, self.guesses = (np.pad(a, ((0, count - len(a)), (0, 0)), constant_values=1) for a in (self.gains, self.guesses))
         effects = self._effects(domain, point)
-        promise = (effects * self.gains / self.guesses + 1e-4).prod(axis=1)
+        self.record = np.concatenate([self.record, np.ones((len(effects) - len(self.record), 2, 2))])
+        promise = (effects * self.record[:, :, 0] / self.record[:, :, 1] + 1e-4).prod(axis=1)
         promise[(domain.must | ~domain.may)[rows.columns :]] = 0
-
-        left = narrowed.may[: rows.columns].sum()
-        if left <= LEAF * rows.table.applicants or promise.max(initial=0) < 1e-6:
-            step = deadline.within(node.patience if promise.any() else math.inf)
-            done = self.closer.exhausts(narrowed, level, SOLVER, step)
-            self.stats[1] += 1
-            self.stats[2] += done
-            self.stats[3] += step.elapsed
-            if done:
-                return [replace(node, level=level - 1)]
-            node = replace(node, patience=1.5 * node.patience)
-        elif self.diving < DIVE * self.branching:
-            step = deadline.within(2 * LEAF_SECONDS)
-            self.stats[4] += 1
-            dived = self._rounded(narrowed, point)
-            self.closer.exhausts(dived, self.board.target, SOLVER, step)
-            self.diving += step.elapsed
-        if len(rows.score) - rows.columns > count or not promise.any() or len(rows.limit) > len(point.duals):
+        if self._settled(narrowed, level, promise.max(initial=0), deadline):
+            return [replace(node, level=level - 1)]
+        if self.diving < SOLVER_SHARE * self.seconds and len(rows.limit) == len(point.duals):
+            self._dive(narrowed, effects, deadline)
+        if not promise.any() or len(rows.limit) > len(point.duals):  # new cuts come first
             return [node]
 
-        best: tuple[float, list[Node]] = (-1, [])
-        for shared in np.argsort(-promise)[: min(TRIED, np.count_nonzero(promise))].tolist():
-            children, product = [], 1.0
-            variable = np.array([rows.columns + shared])
-            for side, (zeros, ones) in enumerate([(variable, variable[:0]), (variable[:0], variable)]):
-                gain = node.bound - self.board.target + 0.5
-                if (inner := rows.fixed(domain, zeros, ones)) is not None:
-                    child = replace(node, zeros=(*node.zeros, *zeros.tolist()), ones=(*node.ones, *ones.tolist()))
-                    children.append(self._solved(child, inner, point.copy(), deadline)[0])
-                    gain = min(gain, max(0, node.bound - children[-1].bound))
-                self.gains[shared, side] += gain
-                self.guesses[shared, side] += effects[shared, side]
-                product *= gain + 0.01
-            if product > best[0]:
-                best = product, children
-        return best[1]
+        shared = int(promise.argmax())
+        branch, children = (rows.columns + shared,), []
+        for side, (zeros, ones) in enumerate([(branch, ()), ((), branch)]):
+            gain = node.bound - self.board.target + 0.5
+            if (inner := rows.fixed(domain, zeros, ones)) is not None:
+                child = replace(node, zeros=node.zeros + zeros, ones=node.ones + ones)
+                children.append(self._solved(child, inner, point.copy(), deadline)[0])
+                gain = min(gain, node.bound - children[-1].bound)
+            self.record[shared, side] += (max(gain, 0), effects[shared, side])
+        return children
 
-    def _rounded(self, domain: Domain, point: Point) -> Domain | None:
-        """Fix the order that the point leans to."""
-        before = self.closer.conditions.before
-        if not before:
-            return domain
-        pairs, variables = np.array(list(before)), np.array(list(before.values()))
+    def _solved(self, node: Node, domain: Domain, point: Point, deadline: Deadline) -> tuple[Node, Floats]:
+        bound, regret = descend(self.rows, domain, point, ROUNDS, deadline, self.board.target)
+        return replace(node, level=min(node.level, math.floor(bound)), bound=bound, point=point.packed()), regret
+
+    def _settled(self, domain: Domain, level: int, promise: float, deadline: Deadline) -> bool:
+        """Give the solver a node that is small, or in which branching promises nothing."""
         rows = self.rows
-        effects = self._effects(domain, point)[variables - rows.columns]
-        lean = effects[:, 0] - effects[:, 1]
-        for index in np.argsort(-np.abs(lean)).tolist():
-            variable = variables[index : index + 1]
-            if domain.may[variable[0]] and not domain.must[variable[0]]:
-                sides = [(variable[:0], variable), (variable, variable[:0])][:: 1 if lean[index] > 0 else -1]
-                inner = rows.fixed(domain, *sides[0]) or rows.fixed(domain, *sides[1])
-                if inner is None:
-                    return None
-                domain = inner
-        return domain
+        if promise == 0:
+            return self.closer.exhausts(domain, level, "auto", deadline)
+        small = domain.may[: rows.columns].sum() <= LEAF_COLUMNS * rows.table.applicants
+        if not (small or promise < 1e-6) or self.wasted > SOLVER_SHARE * self.seconds:
+            return False
+        step = deadline.within(LEAF_SECONDS + 0.02 * self.seconds)
+        settled = self.closer.exhausts(domain, level, "auto", step)
+        self.wasted += 0 if settled else step.elapsed
+        return settled
+
+    def _dive(self, domain: Domain, effects: Floats, deadline: Deadline) -> None:
+        """Fix the order that the LP leans to, and solve what is left. That finds POMs, and cuts."""
+        conditions, goods = self.closer.conditions, len(self.rows.table.courses)
+        step = deadline.within(2 * LEAF_SECONDS + 0.02 * self.seconds)
+        lean = np.zeros((goods, goods))
+        for pair, variable in conditions.before.items():
+            at_zero, at_one = effects[variable - self.rows.columns]
+            lean[pair] = at_zero - at_one + 1e6 * (int(domain.must[variable]) - (not domain.may[variable]))
+        lean -= lean.T
+        order, left = [], np.arange(goods)
+        while len(left):
+            order.append(int(left[np.minimum(lean[np.ix_(left, left)], 0).sum(axis=1).argmax()]))
+            left = left[left != order[-1]]
+        self.closer.exhausts(conditions.ordered(domain, order), self.board.target, "auto", step)
+        self.diving += step.elapsed
 
     def _effects(self, domain: Domain, point: Point) -> Floats:
         """For each shared binary, a guess at what the bound would lose with it at 0, and at 1."""
@@ -145,6 +134,5 @@ class Tree:
         loss += (rows.without_columns * point.duals).take(row) * np.where(weight > 0, 1 - value, value)
         # A good that is to be crowded lacks this many holders.
         loss += 0.2 * (weight > 1) * np.maximum(weight + activity.take(row), 0)
-        count = len(rows.score) - rows.columns
-        effects: Floats = np.bincount(2 * (variable - rows.columns) + (weight > 0), loss, 2 * count).astype(float)
-        return effects.reshape(-1, 2)
+        cells = 2 * (variable - rows.columns) + (weight > 0)
+        return np.bincount(cells, loss, 2 * (len(rows.score) - rows.columns)).astype(float).reshape(-1, 2)

@@ -1,14 +1,14 @@
 """Linear conditions that every POM meets, over the columns of a table. See models/conditions.md."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from capr.optimum.moves import Moves, near_moves, within
 from capr.optimum.patterns import Cut
-from capr.optimum.rows import Rows
-from capr.optimum.table import LONGEST_LIST, Ints, Table, each_bit, top_bit
+from capr.optimum.rows import Domain, Rows
+from capr.optimum.table import LONGEST_LIST, Flags, Ints, Table, each_bit, top_bit
 from capr.problem.deadline import Deadline
 
 MOST_IN_TRIANGLES = 18
@@ -30,16 +30,28 @@ class Conditions:
         self.rows.enter(self.rows.new_rows(table.seats)[table.goods[slot, column]], column, 1)
         self.rows.commit()
 
-    def add_pareto(self, roomy: Iterable[int], deadline: Deadline, brief: bool = False) -> None:
+    def add_pareto(self, roomy: Iterable[int], deadline: Deadline, only: Flags | None = None) -> None:
         """`roomy` is a guess at the goods that stay far from full. A poor guess only weakens the rows.
 
-        `brief` adds just the rows that do most for the LP.
+        With `only`, just those columns get rows, and just the rows that do most for the LP.
         """
-        moves = near_moves(self.table, 1 if brief else 3, deadline)
-        if not brief:
+        if only is None:
+            moves = near_moves(self.table, 3, self.table.allowed, deadline)
             self._block(moves.where(~within(moves)[0]))
-        self._order(moves, list(roomy), triangles=not brief)
+        else:
+            moves = near_moves(self.table, 1, only, deadline)
+        self._order(moves, list(roomy), triangles=only is None)
         self.rows.commit()
+
+    def ordered(self, domain: Domain, order: Sequence[int]) -> Domain | None:
+        """The part in which these goods come first, in this order."""
+        position = {good: place for place, good in enumerate(order)}
+        zeros, ones = [], []
+        for pair, variable in self.before.items():
+            one, other = (position.get(good, len(order)) for good in pair)
+            if one != other:
+                (ones if one < other else zeros).append(variable)
+        return self.rows.fixed(domain, zeros, ones)
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
         for cut in cuts:

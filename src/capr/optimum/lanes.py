@@ -8,25 +8,28 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
+from capr.backends.apart import solving_here
 from capr.exact.proof import Proven, decide, improve_to_pom
 from capr.mechanisms.policies import Policy
 from capr.optimum.annealing import Annealer
 from capr.optimum.branching import Tree
-from capr.optimum.flows import best_flow, is_plain
+from capr.optimum.flows import is_plain
 from capr.optimum.question import Board, Entry
 from capr.optimum.rounding import refine_menus, round_menus
 from capr.optimum.table import Table, shortened_table
 from capr.optimum.workbench import FULL_CONDITIONS, Workbench
 from capr.problem.deadline import Deadline
 from capr.problem.errors import SolverError, TimeLimitError
-from capr.problem.market import size_of
+from capr.problem.market import Assignment, size_of
 
 Steps = Iterator[None]
 SMALL_TABLE = 12_000
 """Up to this many columns, CP-SAT has a chance on the whole program."""
 TINY_TABLE = 150
+REFINING_SECONDS = 0.5
 
 
+@solving_here()
 def run_lanes(board: Board, policy: Policy, lanes: Sequence[str], searching: Deadline, whole: Deadline, last: bool = True) -> None:
     """Search until the board closes or `searching` ends. Then, within `whole`, break ties in size.
 
@@ -45,7 +48,7 @@ def run_lanes(board: Board, policy: Policy, lanes: Sequence[str], searching: Dea
     if board.best is None or not board.question.pareto or not (last or board.closed):
         return
     with suppress(TimeLimitError):
-        bench.deadline = whole.within(0.5 + 0.2 * whole.elapsed if board.closed else math.inf)
+        bench.deadline = whole.within(REFINING_SECONDS + 0.2 * whole.elapsed if board.closed else math.inf)
         _refine(bench)
     if board.question.backend != "auto" and "above" in lanes and board.closed:
         with suppress(TimeLimitError):
@@ -55,14 +58,13 @@ def run_lanes(board: Board, policy: Policy, lanes: Sequence[str], searching: Dea
 def _below(bench: Workbench) -> Steps:
     board, question = bench.board, bench.question
     if board.best is None:
-        proven = improve_to_pom(bench.market, bench.picks.assignment, "auto", bench.deadline)
-        board.offer(proven.assignment, proven.certificate)
+        _post_improved(bench, bench.picks.assignment)
         yield
     auto = question.backend == "auto"
     if auto and _by_flow(bench) and not question.floors:
         return
     if not question.pareto or bench.is_puzzle or not bench.can_smooth or not bench.contended:
-        if auto:
+        if auto and (bench.is_puzzle or not bench.shared):
             yield from _compact(bench, "auto" if bench.is_puzzle else "cpsat")
         return
     guide = board.best.assignment if question.floors and board.best else bench.picks.assignment
@@ -73,10 +75,9 @@ def _below(bench: Workbench) -> Steps:
     for done, _ in enumerate(_prices(bench, table)):
         yield
         if auto and done >= 2 and table is bench.table and len(table.owner) <= SMALL_TABLE:
-            for turn in (next(exact, None),):
-                level = board.target
-                if turn and bench.closer.exhausts(bench.reaching(level), level, "cpsat", turn):
-                    board.exclude_above(level - 1)
+            level, turn = board.target, next(exact, None)
+            if turn and bench.closer.exhausts(bench.reaching(level), level, "cpsat", turn):
+                board.exclude_above(level - 1)
             yield
 
 
@@ -96,6 +97,8 @@ def _prices(bench: Workbench, table: Table) -> Steps:
             clock = Deadline()
             round_menus(board, found, max(1.0, table.applicants / 1000, 0.3 * step.elapsed), deadline)
             rounding = clock.elapsed
+        if sweeps >= 24 and table is bench.table and len(table.owner) <= FULL_CONDITIONS:
+            bench.search_near(found, deadline.within(1 + 0.5 * step.elapsed))
         if sweeps > 24:
             annealer.current = bench.best_menus
         sweeps = min(2 * sweeps, 96)
@@ -108,17 +111,17 @@ def _above(bench: Workbench) -> Steps:
         yield from _on_named_solver(bench, question.backend)
         return
     if _by_flow(bench):
-        assignment = best_flow(question)
-        board.exclude_above(size_of(assignment))
+        board.exclude_above(size_of(bench.flow))
         if question.pareto:
-            proven = improve_to_pom(bench.market, assignment, "auto", bench.deadline)
-            board.offer(proven.assignment, proven.certificate)
+            _post_improved(bench, bench.flow)
         else:
-            board.offer(assignment, None)
+            board.offer(bench.flow, None)
         yield
     if not question.pareto or bench.is_puzzle or not bench.contended or bench.table is None:
         yield from _compact(bench, "cpsat" if bench.is_puzzle else "auto")
         return
+    yield
+    board.exclude_above(math.floor(bench.seats_alone()[0]))
     yield
     bound, stalled = math.inf, 0
     while stalled < (8 if len(bench.table.owner) > FULL_CONDITIONS else 2):
@@ -161,13 +164,21 @@ def _on_named_solver(bench: Workbench, solver: str) -> Steps:
 
 
 def _refine(bench: Workbench) -> None:
-    board = bench.board
+    board, question = bench.board, bench.question
+    if _by_flow(bench) and not question.floors:
+        _post_improved(bench, bench.flow)
+        return
     if bench.best_menus is not None:
         refine_menus(board, bench.best_menus, bench.deadline)
-    if bench.has("table") and bench.table and len(bench.table.owner) <= SMALL_TABLE:
+    if question.is_small and bench.table and len(bench.table.owner) <= SMALL_TABLE:
         bench.closer.refine(bench.reaching(board.target - 1), bench.deadline)
-    elif bench.has("compact") and bench.best_menus is None:
+    elif bench.best_menus is None:
         bench.compact.by_ranks(board.target - 1, "auto", bench.deadline, empty_hands=True)
+
+
+def _post_improved(bench: Workbench, assignment: Assignment) -> None:
+    proven = improve_to_pom(bench.market, assignment, "auto", bench.deadline)
+    bench.board.offer(proven.assignment, proven.certificate)
 
 
 def _confirm(board: Board, entry: Entry, deadline: Deadline) -> None:

@@ -27,19 +27,20 @@ class Moves:
         return self.column << LONGEST_LIST | self.new
 
 
-def near_moves(table: Table, most_new: int, deadline: Deadline) -> Moves:
-    """The moves with at most `most_new` new goods, sorted by key. Those that a smaller one outdoes are out."""
+def near_moves(table: Table, most_new: int, among: Flags, deadline: Deadline) -> Moves:
+    """These columns' moves with up to `most_new` new goods, by key, but none that a smaller one outdoes."""
     parts = []
     for first, end in zip(table.start[:-1].tolist(), table.start[1:].tolist(), strict=True):
         deadline.check()
         mask = table.mask[first:end]
-        lacks = mask & ~mask[:, None]
-        is_better = np.arange(first, end) < table.better_end[first:end, None]
+        own = np.flatnonzero(among[first:end])
+        lacks = mask & ~mask[own, None]
+        is_better = np.arange(first, end) < table.better_end[first + own, None]
         held, better = np.nonzero(is_better & (np.bitwise_count(lacks) <= most_new))
         if len(held):
-            keys = (held + first) << LONGEST_LIST | lacks[held, better]
+            keys = (own[held] + first) << LONGEST_LIST | lacks[held, better]
             order = keys.argsort()
-            keys, spared = keys[order], (mask[held] & ~mask[better])[order]
+            keys, spared = keys[order], (mask[own[held]] & ~mask[better])[order]
             starts = np.flatnonzero(np.diff(keys, prepend=-1))
             keys = keys[starts]
             moves = Moves(keys >> LONGEST_LIST, keys % (1 << LONGEST_LIST), np.bitwise_or.reduceat(spared, starts))

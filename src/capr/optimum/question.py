@@ -11,6 +11,7 @@ from capr.problem.errors import SolverError
 from capr.problem.market import Assignment, Market, Wishes, size_of
 from capr.problem.result import Certificate
 
+SMALL_ENTRIES = 500
 Floor = tuple[tuple[int, ...], int]
 """She must hold at least this many of these courses."""
 
@@ -35,6 +36,10 @@ class Question:
     @cached_property
     def demand(self) -> Counter[int]:
         return Counter(course for wishes in self.market.wishes for course in wishes.courses)
+
+    @property
+    def is_small(self) -> bool:
+        return self.demand.total() <= SMALL_ENTRIES
 
     def plain_bound(self) -> int:
         """No score beats the seats that are wanted, nor what the applicants have room for."""

@@ -10,19 +10,22 @@ from capr.optimum.smoothing import PENALTY, Estimate, surplus
 from capr.optimum.table import Ints
 from capr.problem.deadline import Deadline
 
-MOST_SPARE_COLUMNS = 2500
-"""Columns beyond one for each applicant. The LP is nearly integral, so the best few are enough."""
+FEWEST_COLUMNS = 3000
+COLUMNS_EACH = 5
+"""The LP is nearly integral, so the columns with the least regret are usually enough."""
 
 
 def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Deadline) -> None:
     """Post the best matching found on these menus in about `patience` seconds."""
-    columns = _likeliest(estimate, 1)
-    program = _menu_program(estimate, columns)
-    solution = solve(program, "auto", deadline.within(patience))
-    if solution.status == "infeasible":
-        columns = _likeliest(estimate, 10)
+    for breadth in (1, 4, 100):
+        columns = _likeliest(estimate, breadth)
         program = _menu_program(estimate, columns)
-    if not solution.found:
+        solution = solve(program, "auto", deadline.within(patience))
+        if solution.bound is not None and solution.bound > estimate.worth - 2:
+            break
+        if len(columns) == len(estimate.columns):
+            break
+    if solution.status == "unknown":
         solution = first_solution(program, "auto", deadline.within(10 * patience))
     if solution.objective is not None and solution.objective >= board.target - 1:
         _post(board, estimate, columns, solution, deadline)
@@ -30,7 +33,7 @@ def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Dea
 
 def refine_menus(board: Board, estimate: Estimate, deadline: Deadline) -> None:
     """On these menus and at the board's score, seek fewer empty hands, and then better ranks."""
-    columns = _likeliest(estimate, 3)
+    columns = _likeliest(estimate, 1)
     program = _menu_program(estimate, columns)
     program.at_least(program.objective, board.target - 1)
     program.maximise(dict(enumerate(estimate.table.merit()[columns].tolist())))
@@ -56,7 +59,7 @@ def _likeliest(estimate: Estimate, breadth: int) -> Ints:
     left = surplus(table, columns, estimate.shadow)
     best = np.maximum.reduceat(left, np.searchsorted(estimate.owner, np.arange(table.applicants)))
     regret = best[estimate.owner] - left
-    count = min(len(columns), breadth * max(MOST_SPARE_COLUMNS, table.applicants) + table.applicants)
+    count = min(len(columns), breadth * max(FEWEST_COLUMNS, COLUMNS_EACH * table.applicants))
     columns = columns[regret <= np.partition(regret, count - 1)[count - 1]]
     return columns[table.allowed[columns]]
 

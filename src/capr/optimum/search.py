@@ -20,7 +20,6 @@ from capr.problem.deadline import Deadline
 from capr.problem.errors import SolverError, warn
 
 LANES = ("below", "above")
-SMALL_ENTRIES = 500
 SECONDS_HERE = 1.0
 POLL_SECONDS = 0.05
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -33,17 +32,16 @@ def usable_cores() -> int:
 def search(board: Board, policy: Policy, workers: int, deadline: Deadline, tick: Callable[[], None]) -> None:
     """Fill in the board until it closes or time is up. `tick` is called several times a second."""
     question = board.question
-    small = question.demand.total() <= SMALL_ENTRIES
-    if deadline.expired or (board.closed and question.backend == "auto" and not (small and question.pareto)):
+    if deadline.expired or (board.closed and not question.pareto):
         return
-    if small:
+    if question.is_small:
         from capr.optimum.lanes import run_lanes
 
         run_lanes(board, policy, LANES, deadline.within(SECONDS_HERE), deadline, last=False)
         if board.closed or deadline.expired:
             return
 
-    news: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
+    news: queue.Queue[tuple[_Worker, Any]] = queue.Queue()
     with ExitStack() as stack:
         running = []
         for lanes in [LANES] if workers == 1 else [[lane] for lane in LANES]:
@@ -59,7 +57,7 @@ def search(board: Board, policy: Policy, workers: int, deadline: Deadline, tick:
 def _relay(
     board: Board,
     running: list["_Worker"],
-    news: "queue.SimpleQueue[tuple[_Worker, Any]]",
+    news: "queue.Queue[tuple[_Worker, Any]]",
     deadline: Deadline,
     tick: Callable[[], None],
 ) -> None:
@@ -92,7 +90,7 @@ def _relay(
 class _Worker:
     """A process running `capr.optimum.worker`. It reports news, then "done"; None stands for its death."""
 
-    def __init__(self, lanes: Sequence[str], news: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
+    def __init__(self, lanes: Sequence[str], news: "queue.Queue[tuple[_Worker, Any]]") -> None:
         self.outbox: queue.SimpleQueue[bytes | Deadline | None] = queue.SimpleQueue()
         # A fresh interpreter, unlike multiprocessing, neither forks threads nor re-runs the user's script.
         # In a session of its own it does not hear Ctrl-C, which is for this process to answer.
@@ -128,7 +126,7 @@ class _Worker:
                 pipe.write(pickle.dumps(item.remaining) if isinstance(item, Deadline) else item)
                 pipe.flush()
 
-    def _listen(self, pipe: IO[bytes], news: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
+    def _listen(self, pipe: IO[bytes], news: "queue.Queue[tuple[_Worker, Any]]") -> None:
         with suppress(EOFError, pickle.UnpicklingError), pipe:
             while (item := pickle.load(pipe)) != "done":
                 news.put((self, item))

@@ -13,17 +13,19 @@ from capr.optimum.closing import Closer
 from capr.optimum.compact import Compact
 from capr.optimum.conditions import Conditions
 from capr.optimum.duals import Point, descend
+from capr.optimum.flows import best_flow
 from capr.optimum.question import Board
-from capr.optimum.rows import Domain
+from capr.optimum.rows import Domain, padded
 from capr.optimum.smoothing import Estimate
 from capr.optimum.table import Floats, Table, complete_table
 from capr.problem.deadline import Deadline
+from capr.problem.market import Assignment
 
 MOST_GOODS = 800
 MOST_CELLS = 20_000_000
 """Smoothing works on dense matrices: goods by goods, and applicants by goods."""
 FULL_CONDITIONS = 250_000
-"""In a table with more columns, only the brief conditions pay their way."""
+"""In a table with more columns, only this many get conditions, and only the strongest."""
 
 
 class Workbench:
@@ -66,6 +68,10 @@ class Workbench:
         return run_mechanism(self.market, self.policy)
 
     @cached_property
+    def flow(self) -> Assignment:
+        return best_flow(self.question)
+
+    @cached_property
     def table(self) -> Table | None:
         return complete_table(self.question, self.deadline)
 
@@ -78,10 +84,24 @@ class Workbench:
         assert self.table is not None
         table, best = self.table, self.board.best
         free = self.market.free_seats(best.assignment if best else self.picks.bundles)
-        conditions = Conditions(table)
         roomy = table.goods_of(course for course, seats in enumerate(free) if seats)
-        conditions.add_pareto(roomy, self.deadline, brief=len(table.owner) > FULL_CONDITIONS)
-        return Closer(self.board, conditions)
+        only = None
+        if len(table.owner) > FULL_CONDITIONS:
+            regret = self.seats_alone()[1]
+            only = regret <= np.partition(regret, FULL_CONDITIONS)[FULL_CONDITIONS]
+        self.conditions.add_pareto(roomy, self.deadline, only)
+        return Closer(self.board, self.conditions)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        assert self.table is not None
+        return Conditions(self.table)
+
+    def seats_alone(self) -> tuple[float, Floats]:
+        """The bound that the shadow prices give, and each column's regret."""
+        rows = self.conditions.rows
+        bound, regret = rows.bound(rows.whole_domain(), padded(self.shadow, len(rows.limit), 0))
+        return bound, regret[: rows.columns]
 
     @cached_property
     def shadow(self) -> Floats:
@@ -112,3 +132,17 @@ class Workbench:
         rows = self.closer.rows
         bound, regret = descend(rows, rows.whole_domain(), self.root, 0 if self.has("root") else 12, self.deadline)
         return rows.fixed(rows.whole_domain(), np.flatnonzero(regret > bound - score))
+
+    def search_near(self, menus: Estimate, deadline: Deadline) -> None:
+        """Seek a POM that keeps to this order where a move needs one good, though no prices certify it."""
+        conditions, rows = self.closer.conditions, self.closer.rows
+        free = [variable for (good, _), variable in conditions.crowded.items() if good not in menus.order]
+        domain = rows.fixed(rows.whole_domain(), free)
+        if domain is None or (domain := conditions.ordered(domain, menus.order)) is None:
+            return
+        target = self.board.target
+        bound, regret = descend(rows, domain, Point.start(rows, domain, menus.shadow), 10, deadline, target)
+        import os
+        if bound >= target:
+            r = self.closer.exhausts(rows.fixed(domain, np.flatnonzero(regret > bound - target)), target, "auto", deadline)
+            if os.environ.get("DBG"): print("near", menus.worth, bound, target, r, self.board.target, deadline.elapsed, file=__import__("sys").stderr)

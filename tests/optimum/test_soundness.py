@@ -1,0 +1,131 @@
+"""No condition, cut or bound may lose a POM, and no menu may admit anything else."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+
+import capr
+import oracle
+import samples
+from capr import hardness
+from capr.backends.solve import solve
+from capr.exact.proof import Proven, improving_coalitions
+from capr.mechanisms.policies import Policy
+from capr.optimum import branching, pivots
+from capr.optimum.compact import Compact
+from capr.optimum.conditions import Conditions
+from capr.optimum.menus import menu_of, scan
+from capr.optimum.patterns import Patterns
+from capr.optimum.question import Board, Question
+from capr.optimum.table import complete_table, shortened_table
+from capr.optimum.workbench import Workbench
+from capr.problem.deadline import Deadline
+from capr.problem.instance import market_of
+from capr.problem.matching import named, numbered
+
+
+def question_of(document, sign=1):
+    return Question(market_of(capr.Instance.from_dict(document)), sign, "auto")
+
+
+def choices(table):
+    """Every way to choose one column each within the seats."""
+    for chosen in itertools.product(*map(range, table.start[:-1], table.start[1:])):
+        load = np.bincount(table.goods[:, chosen].ravel(), minlength=len(table.seats) + 1)[:-1]
+        if (load <= table.seats).all():
+            yield np.array(chosen), load
+
+
+def admits(program, values):
+    fixed = program.copy()
+    for variable, value in values.items():
+        fixed.lows[variable] = fixed.highs[variable] = value
+    return solve(fixed, "auto", Deadline()).found
+
+
+@pytest.mark.parametrize("model", samples.MODELS)
+def test_conditions_and_cuts_admit_every_pom_and_cut_off_what_they_were_made_from(model):
+    for seed in range(5):
+        document = samples.sample(model, seed, applicants=3)
+        question, poms, rng = question_of(document), oracle.poms(document), random.Random(seed)
+        market, table = question.market, complete_table(question, Deadline())
+        conditions, patterns = Conditions(table), Patterns(market, table)
+        conditions.add_pareto([good for good in range(len(table.seats)) if rng.random() < 0.4], Deadline())
+        optimal, dominated = [], []
+        for chosen, _ in choices(table):
+            (optimal if named(market, table.assignment(chosen)) in poms else dominated).append(chosen)
+        assert max(table.score[chosen].sum() for chosen in optimal) == max(map(oracle.size, poms))
+        dominated = rng.sample(dominated, min(6, len(dominated)))
+        for chosen in dominated:
+            assignment = table.assignment(chosen)
+            coalitions = improving_coalitions(market, assignment, "auto", Deadline())
+            assert not isinstance(coalitions, Proven)
+            conditions.add_cuts([patterns.cut(chosen, assignment, coalition) for coalition in coalitions])
+        program, _ = conditions.rows.program(conditions.rows.whole_domain())
+        assert all(admits(program, dict.fromkeys(chosen.tolist(), 1)) for chosen in optimal)
+        assert not any(admits(program, dict.fromkeys(chosen.tolist(), 1)) for chosen in dominated)
+
+
+@pytest.mark.parametrize("model", samples.MODELS)
+def test_pivot_conditions_admit_every_pom(model, monkeypatch):
+    monkeypatch.setattr(pivots, "LONGEST_SUM", 2)
+    for seed in range(6):
+        document = samples.sample(model, seed, applicants=3)
+        instance = capr.Instance.from_dict(document)
+        compact = Compact(Board(question_of(document), 100))
+        compact.add_pivots(Deadline())
+        for pom in oracle.poms(document):
+            pairs = zip(compact.variables, numbered(instance, pom), strict=True)
+            assert admits(compact.program, {x: int(c in held) for takes, held in pairs for c, x in takes.items()})
+
+
+@pytest.mark.parametrize("model", samples.MODELS)
+def test_menus_give_only_poms_and_a_scan_agrees_with_them_in_every_place(model):
+    for seed in range(8):
+        document = samples.sample(model, seed, applicants=3)
+        question, poms, rng = question_of(document), oracle.poms(document), random.Random(seed)
+        table = complete_table(question, Deadline())
+        order = rng.sample(range(len(table.seats)), rng.randint(0, len(table.seats)))
+        on_menu = menu_of(table, order)
+        for chosen, load in choices(table):
+            if on_menu[chosen].all() and (load == table.seats)[order].all():
+                assert named(question.market, table.assignment(chosen)) in poms
+        for good in range(len(table.seats)):
+            others = [other for other in order if other != good]
+            orders = [[*others[:place], good, *others[place:]] for place in range(len(others) + 1)]
+            for place, moved in enumerate([*orders, others]):
+                assert (scan(table, others, good).applied(on_menu, place) == menu_of(table, moved)).all()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("model", samples.MODELS)
+def test_the_tree_without_dives_finds_and_proves_the_optimum(model, sign, monkeypatch):
+    monkeypatch.setattr(branching, "LEAF_COLUMNS", 0)
+    monkeypatch.setattr(branching.Tree, "_dive", lambda *_: None)
+    for seed in range(4):
+        document = samples.sample(model, seed, applicants=4)
+        question = question_of(document, sign)
+        board = Board(question, 100)
+        bench = Workbench(board, Policy((), 4), Deadline(), shared=False)
+        bound = bench.lower_root(3)
+        expected = max(sign * oracle.size(pom) for pom in oracle.poms(document))
+        assert math.floor(bound) >= expected
+        tree = branching.Tree(bench.closer, bench.root, bound)
+        while not board.closed:
+            tree.step(Deadline())
+        assert board.bound == board.best.merit[0] == expected
+
+
+def test_shortened_lists_hold_only_feasible_bundles_and_the_guide():
+    instance = hardness.campus(6, 60, 1, list_length=50)
+    market = market_of(instance)
+    question, guide = Question(market, 1, "auto"), numbered(instance, capr.sequential(instance).matching)
+    assert complete_table(question, Deadline()) is None
+    table = shortened_table(question, guide, Deadline())
+    assert all(held <= set(own) for held, own in zip(guide, table.lists, strict=True))
+    for offset in range(np.diff(table.start).max()):
+        bundles = table.assignment(np.minimum(table.start[:-1] + offset, table.start[1:] - 1))
+        assert all(wishes.allows(bundle) for wishes, bundle in zip(market.wishes, bundles, strict=True))
