@@ -51,7 +51,7 @@ def test_an_unproven_optimum_is_replaced_by_its_bound(monkeypatch):
         assert options["workers"] == 1
         return replace(capr.sequential(instance), bound=1000)
 
-    monkeypatch.setattr("capr.api.optimum.max_pom", unproven)
+    monkeypatch.setattr("capr.max_pom", unproven)
     rows = compare(campus(20, 8, 0), 3, methods=["snake", "max-pom"])
     row, text = rows["snake"], comparison_text(list(rows.values()))
     assert text.count("%*") == 2 and "Unproven in the time given: max-pom." in text

@@ -32,7 +32,9 @@ def test_the_file_holds_the_result_that_is_printed(method, capsys, tmp_path):
 def test_a_policy_comes_from_a_list_or_a_file(capsys, tmp_path):
     (tmp_path / "turns.txt").write_text("\ufeffa2 \r\n\r\na1\r\n", encoding="utf-8")
     for policy in ("a2", "a2, a1", f"@{tmp_path / 'turns.txt'}"):
-        assert allocated(capsys, "example:size-gap", "--method", "sequential", "--policy", policy)["size"] == 1
+        assert (
+            allocated(capsys, "example:size-gap", "--method", "sequential", "--policy", policy)["size"] == 1
+        )
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -40,11 +41,15 @@ def test_a_list_with_enough_turns_gives_the_outcome_of_the_definition(model):
         document = samples.sample(model, seed)
         turns = list(document["applicants"]) * 5
         random.Random(seed).shuffle(turns)
-        assert capr.sequential(capr.Instance.from_dict(document), turns).matching == by_the_definition(document, turns)
+        assert capr.sequential(capr.Instance.from_dict(document), turns).matching == by_the_definition(
+            document, turns
+        )
 
 
 def test_the_policies_share_out_a_common_ranking_differently():
-    instance = capr.Instance.build(dict.fromkeys("ABCD", 1), dict.fromkeys(["s1", "s2"], list("ABCD")), capacity=2)
+    instance = capr.Instance.build(
+        dict.fromkeys("ABCD", 1), {"s1": list("ABCD"), "s2": list("ABCD")}, capacity=2
+    )
     firsts = {
         policy: "".join(sorted(capr.sequential(instance, policy).matching["s1"]))
         for policy in ("round-robin", "snake", "dictatorship")
@@ -63,7 +68,7 @@ def test_a_seed_draws_the_same_order_in_every_version():
 @pytest.mark.parametrize("method", [capr.sequential, capr.max_pom, capr.min_pom, capr.max_matching])
 def test_edge_cases_are_fine(method):
     names = [f"c{number}" for number in range(5000)]
-    requires = {course: [following] for course, following in zip(names, names[1:], strict=False)}
+    requires = {course: [following] for course, following in pairwise(names)}
     chain = capr.Instance.build(dict.fromkeys(names, 1), {"s1": names}, capacity=5000, requires=requires)
     if method is not capr.min_pom:
         assert method(chain).size == 5000

@@ -46,7 +46,11 @@ def test_ties_in_size_go_to_fewer_empty_hands_and_then_to_better_ranks(model, mo
 
         def merit(matching, instance=instance):
             tiers = {name: applicant.tiers for name, applicant in instance.applicants.items()}
-            ranks = sum(rank * len(held.intersection(tier)) for name, held in matching.items() for rank, tier in enumerate(tiers[name]))
+            ranks = sum(
+                rank * len(held.intersection(tier))
+                for name, held in matching.items()
+                for rank, tier in enumerate(tiers[name])
+            )
             return oracle.size(matching), sum(map(bool, matching.values())), -ranks
 
         assert merit(capr.max_pom(instance).matching) == max(map(merit, oracle.poms(document)))
@@ -59,12 +63,22 @@ def test_protect_gives_the_largest_pom_that_keeps_the_first_turns(model, policy,
         document = samples.sample(model, seed, applicants=4)
         instance = capr.Instance.from_dict(document)
         lottery = capr.sequential(instance, policy, seed).matching
-        first = {name: next(c for c in oracle.listed(document, name) if c in held) for name, held in lottery.items() if held}
-        keeping = [pom for pom in oracle.poms(document) if all(course in pom[name] for name, course in first.items())]
+        first = {
+            name: next(c for c in oracle.listed(document, name) if c in held)
+            for name, held in lottery.items()
+            if held
+        }
+        keeping = [
+            pom for pom in oracle.poms(document) if all(course in pom[name] for name, course in first.items())
+        ]
         result = capr.max_pom(instance, protect=1, policy=policy, seed=seed)
         assert_optimum(result, max(map(oracle.size, keeping)))
         assert result.matching in keeping
-        assert {key: result.to_dict()[key] for key in ("protect", "policy", "seed")} == {"protect": 1, "policy": policy, "seed": seed}
+        assert {key: result.to_dict()[key] for key in ("protect", "policy", "seed")} == {
+            "protect": 1,
+            "policy": policy,
+            "seed": seed,
+        }
 
 
 @pytest.mark.parametrize("model", ["ca-ties", "ties", "alternatives"])
@@ -77,7 +91,10 @@ def test_protect_keeps_the_tier_that_each_first_turn_was_promised(model, bundles
         keeping = [
             pom
             for pom in oracle.poms(document)
-            if all(tier is None or value[tier] for tier, value in zip(first, oracle.profile(document, pom), strict=True))
+            if all(
+                tier is None or value[tier]
+                for tier, value in zip(first, oracle.profile(document, pom), strict=True)
+            )
         ]
         result = capr.max_pom(instance, protect=1, seed=seed)
         assert_optimum(result, max(map(oracle.size, keeping)))
@@ -119,6 +136,8 @@ def test_a_start_is_improved_and_kept():
         capr.max_pom(instance, start={"a2": ["c1"]})
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("campus-20x10-b", 65), ("campus-30x10-d", 111), ("ariel-26x23", 121)])
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("campus-20x10-b", 65), ("campus-30x10-d", 111), ("ariel-26x23", 121)]
+)
 def test_reference_optima(name, optimum):
     assert_optimum(capr.max_pom(capr.read(samples.outside("instances", f"{name}.json"))), optimum)

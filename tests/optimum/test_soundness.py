@@ -79,7 +79,9 @@ def test_pivot_conditions_admit_every_pom(model, monkeypatch):
         compact.add_pivots(Deadline())
         for pom in oracle.poms(document):
             pairs = zip(compact.variables, numbered(instance, pom), strict=True)
-            assert admits(compact.program, {x: int(c in held) for takes, held in pairs for c, x in takes.items()})
+            assert admits(
+                compact.program, {x: int(c in held) for takes, held in pairs for c, x in takes.items()}
+            )
 
 
 @pytest.mark.parametrize("model", samples.MODELS)

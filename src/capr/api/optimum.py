@@ -72,7 +72,9 @@ def min_pom(
     workers: int | None = None,
 ) -> Result:
     """The smallest POM. The result's bound is a lower limit. The arguments are those of `max_pom`."""
-    return _optimum(instance, Question(market_of(instance), -1, backend), time_limit, start, progress, workers)
+    return _optimum(
+        instance, Question(market_of(instance), -1, backend), time_limit, start, progress, workers
+    )
 
 
 def max_matching(
@@ -108,7 +110,9 @@ def _optimum(
 class _Run:
     """One search, with its history."""
 
-    def __init__(self, question: Question, deadline: Deadline, progress: Listener | None, workers: int | None) -> None:
+    def __init__(
+        self, question: Question, deadline: Deadline, progress: Listener | None, workers: int | None
+    ) -> None:
         if progress is not None and not callable(progress):
             raise InputError(f"progress must be a function of one argument, not {quoted(progress)}.")
         self.question, self.deadline, self.progress = question, deadline, progress
@@ -123,7 +127,9 @@ class _Run:
         search(self.board, policy, self.workers, self.deadline, self._report)
         best = self.board.best
         if best is None:
-            raise TimeLimitError("Time ran out before any matching was proven Pareto optimal. Allow more time.")
+            raise TimeLimitError(
+                "Time ran out before any matching was proven Pareto optimal. Allow more time."
+            )
         return Result(
             method=method,
             status="optimal" if self.board.closed else "feasible",
@@ -140,7 +146,9 @@ class _Run:
         question, market, board = self.question, self.question.market, self.board
         if board.best is None and (market.strict or not question.pareto):
             outcome = run_mechanism(market, policy)
-            board.offer(outcome.assignment, policy_certificate(market, policy, outcome) if question.pareto else None)
+            board.offer(
+                outcome.assignment, policy_certificate(market, policy, outcome) if question.pareto else None
+            )
         if start is not None and not question.pareto:
             board.offer(start, None)
         elif start is not None:
@@ -153,7 +161,8 @@ class _Run:
 
     def _report(self) -> None:
         board, sign = self.board, self.question.sign
-        now = Progress(self.deadline.elapsed, board.best and sign * board.best.merit[0], sign * board.bound)
+        size = None if board.best is None else sign * board.best.merit[0]
+        now = Progress(self.deadline.elapsed, size, sign * board.bound)
         changed = not self.history or self.history[-1][1:] != now[1:]
         if changed:
             self.history.append(now)

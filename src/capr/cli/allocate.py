@@ -25,7 +25,9 @@ MOST_SHOWN = 12
 
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_instance(parser)
-    parser.add_argument("--method", choices=METHODS, default="max-pom", help="default: max-pom, the largest POM")
+    parser.add_argument(
+        "--method", choices=METHODS, default="max-pom", help="default: max-pom, the largest POM"
+    )
     parser.add_argument(
         "--policy",
         metavar="NAME|a1,a2,...|@FILE",
@@ -69,7 +71,11 @@ def run(args: argparse.Namespace) -> int:
         for name, courses in result.matching.to_dict().items():
             print(f"{name}: {', '.join(courses) or '(nothing)'}")
         print()
-    print(f"Saved in {', '.join(args.output)}." if args.output else "To keep it, add -o FILE (.xlsx, .html, .csv or .json).")
+    print(
+        f"Saved in {', '.join(args.output)}."
+        if args.output
+        else "To keep it, add -o FILE (.xlsx, .html, .csv or .json)."
+    )
     return status.DONE
 
 
@@ -87,7 +93,9 @@ def _by_mechanism(args: argparse.Namespace, instance: Instance, policy: str | li
 def _by_search(args: argparse.Namespace, instance: Instance, policy: str | list[str]) -> Result:
     with _live_progress() as show:
         if args.method == "max-pom":
-            return max_pom(instance, args.backend, time_left(args), args.protect, policy, args.seed, progress=show)
+            return max_pom(
+                instance, args.backend, time_left(args), args.protect, policy, args.seed, progress=show
+            )
         method = min_pom if args.method == "min-pom" else max_matching
         return method(instance, args.backend, time_left(args), progress=show)
 
@@ -103,7 +111,9 @@ def _policy(text: str | None, instance: Instance) -> str | list[str]:
     from_file = text.startswith("@")
     turns = []
     for number, line in enumerate(read_text(text[1:]).splitlines() if from_file else [text], 1):
-        for name in [line.strip()] if line.strip() in instance.applicants else map(str.strip, line.split(",")):
+        for name in (
+            [line.strip()] if line.strip() in instance.applicants else map(str.strip, line.split(","))
+        ):
             if name:
                 applicant_number(instance, name, f"{text[1:]}, line {number}" if from_file else "--policy")
                 turns.append(name)

@@ -117,7 +117,7 @@ def _unpack(packed: bytes) -> Scorer:
     with warnings.catch_warnings():
         # Whoever read the instance has been warned already.
         warnings.simplefilter("ignore", InputWarning)
-        return Scorer(Instance.from_dict(parse_json(zlib.decompress(packed), "instance")))
+        return Scorer(Instance.from_dict(parse_json(zlib.decompress(packed).decode(), "instance")))
 
 
 def _lotteries(run: Run, scorer: Scorer) -> Record:
@@ -140,7 +140,7 @@ def _lotteries(run: Run, scorer: Scorer) -> Record:
 
 
 def _optimum(run: Run, scorer: Scorer) -> Record:
-    limits = {"time_limit": run.time_limit, "workers": 1}
+    limits: dict[str, Any] = {"time_limit": run.time_limit, "workers": 1}
     if run.method == "protected":
         result = capr.max_pom(scorer.instance, protect=run.protect, seed=run.first_seed, **limits)
     else:

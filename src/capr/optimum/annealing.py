@@ -62,7 +62,9 @@ class Annealer:
                 return
             promise[slice(place, None) if place > here else slice(place + 1)] = -np.inf
 
-    def _promise(self, found: Scan, good: int, here: int, free: int, softness: float) -> tuple[Floats, Floats]:
+    def _promise(
+        self, found: Scan, good: int, here: int, free: int, softness: float
+    ) -> tuple[Floats, Floats]:
         """For each place, the most that the move can gain, and the change of shadow price that shows it."""
         shadow, places = self.current.shadow, free + 1
         left = surplus(self.table, found.columns, shadow)
@@ -77,7 +79,9 @@ class Annealer:
         with_it, without = with_it.cumsum(axis=1), without[:, ::-1].cumsum(axis=1)[:, ::-1]
 
         steps = np.append(_SHADOW_STEPS, np.clip(-shadow[good], -6, 6))
-        values = np.array([np.log(without + with_it * np.exp(-step / softness)).sum(axis=0) for step in steps])
+        values = np.array(
+            [np.log(without + with_it * np.exp(-step / softness)).sum(axis=0) for step in steps]
+        )
         values = softness * values + steps[:, None] * self.table.seats[good]
         now = values[0, here]
         values[shadow[good] + steps < 0, free] = np.inf

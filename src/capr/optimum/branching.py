@@ -91,7 +91,9 @@ class Tree:
 
     def _solved(self, node: Node, domain: Domain, point: Point, deadline: Deadline) -> tuple[Node, Floats]:
         bound, regret = descend(self.rows, domain, point, ROUNDS, deadline, self.board.target)
-        return replace(node, level=min(node.level, math.floor(bound)), bound=bound, point=point.packed()), regret
+        return replace(
+            node, level=min(node.level, math.floor(bound)), bound=bound, point=point.packed()
+        ), regret
 
     def _settled(self, domain: Domain, level: int, promise: float, deadline: Deadline) -> bool:
         """Give the solver a node that is small, or in which branching promises nothing."""

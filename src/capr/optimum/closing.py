@@ -48,8 +48,7 @@ class Closer:
             program, columns = self.rows.program(domain)
             program.at_least(program.objective, board.target)
             program.at_most(program.objective, board.bound)
-            step = Deadline(parent=deadline)
-            solution = solve(program, solver, step, on_bound=board.exclude_above, on_solution=lambda _, s=step: s.stop())  # type: ignore[misc]
+            solution = first_solution(program, solver, deadline, board.exclude_above)
             if solution.status == "infeasible":
                 board.exclude_above(board.target - 1)
             elif solution.found:

@@ -61,7 +61,8 @@ class Compact:
         """The matching with this score and the best ranks is seldom far from a POM."""
         program = self.program.copy()
         program.equal(self.score, score)
-        cost, worst = {}, 1
+        cost: dict[int, int] = {}
+        worst = 1
         for wishes, takes in zip(self.market.wishes, self.variables, strict=True):
             rank = ranks(wishes)
             cost |= {variable: rank[course] for course, variable in takes.items()}

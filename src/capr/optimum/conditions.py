@@ -46,7 +46,8 @@ class Conditions:
     def ordered(self, domain: Domain, order: Sequence[int]) -> Domain | None:
         """The part in which these goods come first, in this order."""
         position = {good: place for place, good in enumerate(order)}
-        zeros, ones = [], []
+        zeros: list[int] = []
+        ones: list[int] = []
         for pair, variable in self.before.items():
             one, other = (position.get(good, len(order)) for good in pair)
             if one != other:
@@ -93,7 +94,9 @@ class Conditions:
 
     def _block(self, moves: Moves) -> None:
         """Each move needs a good that is full."""
-        keys, which = np.unique(self.table.owner[moves.column] << LONGEST_LIST | moves.new, return_inverse=True)
+        keys, which = np.unique(
+            self.table.owner[moves.column] << LONGEST_LIST | moves.new, return_inverse=True
+        )
         rows = self.rows.new_rows(np.zeros_like(keys), personal=True)
         self.rows.enter(rows[which], moves.column, 1)
         owner, new = np.divmod(keys, 1 << LONGEST_LIST)

@@ -68,7 +68,10 @@ def descend(
     rows: Rows, domain: Domain, point: Point, rounds: int, deadline: Deadline, enough: float = -np.inf
 ) -> tuple[float, Floats]:
     """Move the point on. Returns the lowest bound met, with its regrets; one below `enough` ends it."""
-    point.values, point.duals = padded(point.values, len(rows.score), 0), padded(point.duals, len(rows.limit), 0)
+    point.values, point.duals = (
+        padded(point.values, len(rows.score), 0),
+        padded(point.duals, len(rows.limit), 0),
+    )
     lowest = bound, regret = rows.bound(domain, point.duals)
     for _ in range(rounds):
         if bound < enough or deadline.expired:

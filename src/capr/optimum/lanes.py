@@ -30,7 +30,14 @@ REFINING_SECONDS = 0.5
 
 
 @solving_here()
-def run_lanes(board: Board, policy: Policy, lanes: Sequence[str], searching: Deadline, whole: Deadline, last: bool = True) -> None:
+def run_lanes(
+    board: Board,
+    policy: Policy,
+    lanes: Sequence[str],
+    searching: Deadline,
+    whole: Deadline,
+    last: bool = True,
+) -> None:
     """Search until the board closes or `searching` ends. Then, within `whole`, break ties in size.
 
     Unless this is the `last` search, ties are left alone while the board is open.
@@ -97,8 +104,6 @@ def _prices(bench: Workbench, table: Table) -> Steps:
             clock = Deadline()
             round_menus(board, found, max(1.0, table.applicants / 1000, 0.3 * step.elapsed), deadline)
             rounding = clock.elapsed
-        if sweeps >= 24 and table is bench.table and len(table.owner) <= FULL_CONDITIONS:
-            bench.search_near(found, deadline.within(1 + 0.5 * step.elapsed))
         if sweeps > 24:
             annealer.current = bench.best_menus
         sweeps = min(2 * sweeps, 96)
@@ -155,7 +160,12 @@ def _compact(bench: Workbench, solver: str) -> Steps:
 
 def _on_named_solver(bench: Workbench, solver: str) -> Steps:
     """No bound is posted here but the solver's own."""
-    if bench.question.pareto and not bench.is_puzzle and bench.table and len(bench.table.owner) <= SMALL_TABLE:
+    if (
+        bench.question.pareto
+        and not bench.is_puzzle
+        and bench.table
+        and len(bench.table.owner) <= SMALL_TABLE
+    ):
         for turn in bench.turns():
             bench.closer.optimise(solver, turn)
             yield

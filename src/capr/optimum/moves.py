@@ -43,7 +43,9 @@ def near_moves(table: Table, most_new: int, among: Flags, deadline: Deadline) ->
             keys, spared = keys[order], (mask[own[held]] & ~mask[better])[order]
             starts = np.flatnonzero(np.diff(keys, prepend=-1))
             keys = keys[starts]
-            moves = Moves(keys >> LONGEST_LIST, keys % (1 << LONGEST_LIST), np.bitwise_or.reduceat(spared, starts))
+            moves = Moves(
+                keys >> LONGEST_LIST, keys % (1 << LONGEST_LIST), np.bitwise_or.reduceat(spared, starts)
+            )
             smaller, their_spared = within(moves)
             parts.append(moves.where(~smaller | (moves.spared & ~their_spared > 0)))
     none = [np.zeros(0, np.int64)]

@@ -44,7 +44,9 @@ class Patterns:
         takes = [frozenset(table.goods_of(coalition[a] - assignment[a])) for a in members]
         spares = [frozenset(table.goods_of(assignment[a] - coalition[a])) for a in members]
         gainers = [
-            a for a in members if self.market.wishes[a].value(coalition[a]) > self.market.wishes[a].value(assignment[a])
+            a
+            for a in members
+            if self.market.wishes[a].value(coalition[a]) > self.market.wishes[a].value(assignment[a])
         ]
         needs = Counter(good for goods in takes for good in goods)
         for index, goods in enumerate(spares):
@@ -76,8 +78,13 @@ class Patterns:
             for applicant in np.flatnonzero(able).tolist():
                 first, taken, spared = table.start[applicant], takes[applicant], spares[applicant]
                 mask = table.mask[first : table.start[applicant + 1]]
-                held, goal = np.flatnonzero(mask & (taken | spared) == spared), np.flatnonzero(mask & spared == 0)
-                reaches = (mask[goal] & ~(mask[held, None] | taken) == 0) & (goal < ends[first + held, None] - first)
+                held, goal = (
+                    np.flatnonzero(mask & (taken | spared) == spared),
+                    np.flatnonzero(mask & spared == 0),
+                )
+                reaches = (mask[goal] & ~(mask[held, None] | taken) == 0) & (
+                    goal < ends[first + held, None] - first
+                )
                 found.append(first + held[reaches.any(axis=1)])
             self._fitting[pattern] = np.concatenate(found)
         return self._fitting[pattern]

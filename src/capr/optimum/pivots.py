@@ -85,7 +85,9 @@ class _Pivots:
                         program.clause([], [unmet, takes[option]])
         for group in wishes.conflicts:
             if not closure.isdisjoint(group):
-                excuses.update(takes[course] for course in group if course in self.kept and course not in closure)
+                excuses.update(
+                    takes[course] for course in group if course in self.kept and course not in closure
+                )
 
         # Without an excuse, what she keeps beside the closure must leave it too little room.
         too_much = wishes.budget - sum(wishes.credits[course] for course in closure) + 1

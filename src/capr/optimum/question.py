@@ -119,7 +119,11 @@ class Board:
                 if news >= self.bound:
                     return
                 self.bound = news
-            elif best is None or (news.merit[0], news.confirmed, news.merit) > (best.merit[0], best.confirmed, best.merit):
+            elif best is None or (news.merit[0], news.confirmed, news.merit) > (
+                best.merit[0],
+                best.confirmed,
+                best.merit,
+            ):
                 self.best = news
             else:
                 return

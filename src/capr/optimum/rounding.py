@@ -1,5 +1,8 @@
 """From the menus of a price order to a matching: one bundle each, and every priced good full."""
 
+from collections.abc import Callable
+from itertools import pairwise
+
 import numpy as np
 
 from capr.backends.program import Program
@@ -42,9 +45,11 @@ def refine_menus(board: Board, estimate: Estimate, deadline: Deadline) -> None:
         _post(board, estimate, columns, solution, deadline)
 
 
-def first_solution(program: Program, solver: str, deadline: Deadline) -> Solution:
+def first_solution(
+    program: Program, solver: str, deadline: Deadline, on_bound: Callable[[int], None] | None = None
+) -> Solution:
     step = Deadline(parent=deadline)
-    return solve(program, solver, step, on_solution=lambda _: step.stop())
+    return solve(program, solver, step, on_solution=lambda _: step.stop(), on_bound=on_bound)
 
 
 def _post(board: Board, estimate: Estimate, columns: Ints, solution: Solution, deadline: Deadline) -> None:
@@ -61,14 +66,14 @@ def _likeliest(estimate: Estimate, breadth: int) -> Ints:
     regret = best[estimate.owner] - left
     count = min(len(columns), breadth * max(FEWEST_COLUMNS, COLUMNS_EACH * table.applicants))
     columns = columns[regret <= np.partition(regret, count - 1)[count - 1]]
-    return columns[table.allowed[columns]]
+    return np.extract(table.allowed[columns], columns)
 
 
 def _menu_program(estimate: Estimate, columns: Ints) -> Program:
     table, program = estimate.table, Program()
     score = {program.binary(): gain for gain in table.score[columns].tolist()}
     start = np.searchsorted(columns, table.start).tolist()
-    for first, end in zip(start, start[1:], strict=False):
+    for first, end in pairwise(start):
         program.exactly_one(range(first, end))
     goods, priced = table.goods[:, columns], set(estimate.order)
     for good, seats in enumerate(table.seats.tolist()):

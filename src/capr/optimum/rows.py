@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -83,7 +84,9 @@ class Rows:
         may[: self.columns] = self.table.allowed
         return Domain(may, np.zeros_like(may), np.zeros(len(self.limit), bool))
 
-    def fixed(self, domain: Domain, zeros: Ints | Sequence[int] = (), ones: Ints | Sequence[int] = ()) -> Domain | None:
+    def fixed(
+        self, domain: Domain, zeros: Ints | Sequence[int] = (), ones: Ints | Sequence[int] = ()
+    ) -> Domain | None:
         """Some variables set to 0 and shared ones to 1, with what follows. None if nothing is left."""
         may, must = padded(domain.may, len(self.score), True), padded(domain.must, len(self.score), False)
         may[np.asarray(zeros, np.int64)] = False
@@ -131,7 +134,9 @@ class Rows:
         row, variable, weight = entries = self.of_variables(np.flatnonzero(domain.may & ~domain.must))
         is_column = variable < self.columns
         most = np.bincount(row[is_column], np.maximum(weight[is_column], 0), count)
-        most = np.where(self.personal, most > 0, most) + np.bincount(row[~is_column], np.maximum(weight[~is_column], 0), count)
+        most = np.where(self.personal, most > 0, most) + np.bincount(
+            row[~is_column], np.maximum(weight[~is_column], 0), count
+        )
         binding = np.flatnonzero(most > limit)
         kept = np.flatnonzero((most > limit).take(row) & (weight != 0))
         row, variable, weight = entries.at(kept[np.argsort(row[kept], kind="stable")])
@@ -140,12 +145,14 @@ class Rows:
         used = np.union1d(columns, variable)
         program = Program([0] * len(used), [1] * len(used), [""] * len(used))
         start = np.searchsorted(columns, self.table.start).tolist()
-        for first, end in zip(start, start[1:], strict=False):
+        for first, end in pairwise(start):
             program.exactly_one(range(first, end))
         variables, weights = np.searchsorted(used, variable).tolist(), weight.astype(int).tolist()
         firsts, ends = (np.searchsorted(row, binding, side).tolist() for side in ("left", "right"))
         for first, end, most_allowed in zip(firsts, ends, limit[binding].astype(int).tolist(), strict=True):
-            program.rows.append(Row(dict(zip(variables[first:end], weights[first:end], strict=True)), None, most_allowed))
+            program.rows.append(
+                Row(dict(zip(variables[first:end], weights[first:end], strict=True)), None, most_allowed)
+            )
         program.maximise(dict(enumerate(self.table.score[columns].tolist())))
         return program, columns
 

@@ -32,7 +32,7 @@ def usable_cores() -> int:
 def search(board: Board, policy: Policy, workers: int, deadline: Deadline, tick: Callable[[], None]) -> None:
     """Fill in the board until it closes or time is up. `tick` is called several times a second."""
     question = board.question
-    if deadline.expired or (board.closed and not question.pareto):
+    if deadline.expired or not question.demand or (board.closed and not question.pareto):
         return
     if question.is_small:
         from capr.optimum.lanes import run_lanes
@@ -66,7 +66,10 @@ def _relay(
         tick()
         if board.closed and not closed and board.question.backend == "auto":
             # The size is settled. What is left is a moment for breaking ties.
-            closed, deadline = True, deadline.within(0.7 + 0.2 * deadline.elapsed if board.question.pareto else 0)
+            closed, deadline = (
+                True,
+                deadline.within(0.7 + 0.2 * deadline.elapsed if board.question.pareto else 0),
+            )
         try:
             sender, item = news.get(timeout=min(POLL_SECONDS, deadline.remaining))
         except queue.Empty:
@@ -81,7 +84,9 @@ def _relay(
             continue
         running.remove(sender)
         if item is None:
-            lost = f"A search process ended with the status {sender.process.wait()}, perhaps for lack of memory."
+            lost = (
+                f"A search process ended with the status {sender.process.wait()}, perhaps for lack of memory."
+            )
             if board.best is None and not running:
                 raise SolverError(lost)
             warn(f"{lost} The result is still proven, but may be further from its bound.")

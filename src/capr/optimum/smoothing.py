@@ -42,7 +42,12 @@ class Estimate:
     @property
     def worth(self) -> float:
         """Close to the LP's optimum, once settled: the value without the smoothing's bonus."""
-        overflow = self.table.seats - np.bincount(self._goods.ravel(), np.tile(self.share, len(self._goods)), len(self.shadow) + 1)[:-1]
+        overflow = (
+            self.table.seats
+            - np.bincount(self._goods.ravel(), np.tile(self.share, len(self._goods)), len(self.shadow) + 1)[
+                :-1
+            ]
+        )
         return float(self.share @ self._score + self.shadow @ overflow)
 
     def settle(self, softness: float, floor: float = -np.inf, steps: int = 8) -> None:

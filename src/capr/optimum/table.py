@@ -126,7 +126,9 @@ def _shortlist(wishes: Wishes, held: frozenset[int], most: int) -> tuple[Sequenc
     return (), [0]
 
 
-def _table(question: Question, lists: Sequence[Sequence[int]], masks: list[Ints], deadline: Deadline) -> Table:
+def _table(
+    question: Question, lists: Sequence[Sequence[int]], masks: list[Ints], deadline: Deadline
+) -> Table:
     market = question.market
     takers = np.zeros(len(market.seats), np.int64)
     for own, own_masks in zip(lists, masks, strict=True):
@@ -149,7 +151,8 @@ def _table(question: Question, lists: Sequence[Sequence[int]], masks: list[Ints]
     owner = np.repeat(np.arange(len(lists)), counts)
     whole, mask, score, rank_sum, allowed, better_end, equal_end = np.concatenate(parts, axis=1)
 
-    slots, left = [], mask.copy()
+    slots: list[NDArray[np.int8]] = []
+    left = mask.copy()
     while left.any() or not slots:
         lowest = left & -left
         slots.append(np.where(lowest > 0, top_bit(lowest), width).astype(np.int8))

@@ -51,7 +51,9 @@ class Workbench:
     def contended(self) -> list[int]:
         """The seats of each course that has some, and more takers."""
         seats = self.market.seats
-        return [seats[course] for course, takers in self.question.demand.items() if takers > seats[course] > 0]
+        return [
+            seats[course] for course, takers in self.question.demand.items() if takers > seats[course] > 0
+        ]
 
     @cached_property
     def is_puzzle(self) -> bool:
@@ -130,19 +132,7 @@ class Workbench:
     def reaching(self, score: int) -> Domain | None:
         """What is left once the root's duals have struck all that no POM with this score can use."""
         rows = self.closer.rows
-        bound, regret = descend(rows, rows.whole_domain(), self.root, 0 if self.has("root") else 12, self.deadline)
+        bound, regret = descend(
+            rows, rows.whole_domain(), self.root, 0 if self.has("root") else 12, self.deadline
+        )
         return rows.fixed(rows.whole_domain(), np.flatnonzero(regret > bound - score))
-
-    def search_near(self, menus: Estimate, deadline: Deadline) -> None:
-        """Seek a POM that keeps to this order where a move needs one good, though no prices certify it."""
-        conditions, rows = self.closer.conditions, self.closer.rows
-        free = [variable for (good, _), variable in conditions.crowded.items() if good not in menus.order]
-        domain = rows.fixed(rows.whole_domain(), free)
-        if domain is None or (domain := conditions.ordered(domain, menus.order)) is None:
-            return
-        target = self.board.target
-        bound, regret = descend(rows, domain, Point.start(rows, domain, menus.shadow), 10, deadline, target)
-        import os
-        if bound >= target:
-            r = self.closer.exhausts(rows.fixed(domain, np.flatnonzero(regret > bound - target)), target, "auto", deadline)
-            if os.environ.get("DBG"): print("near", menus.worth, bound, target, r, self.board.target, deadline.elapsed, file=__import__("sys").stderr)
