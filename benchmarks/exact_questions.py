@@ -3,7 +3,6 @@
 Every case uses the back end `auto`, and its seconds include loading a solver but not reading the instance.
 """
 
-import csv
 import sys
 
 import capr
@@ -12,7 +11,7 @@ from capr.mechanisms.picking import run_mechanism
 from capr.mechanisms.policies import resolve_policy
 from capr.problem.instance import market_of
 from capr.problem.matching import named
-from harness import Section, markdown, timed
+from harness import Section, markdown, published, timed
 
 SOLVER_MODULES = {"ortools", "highspy", "pulp", "pysat"}
 TIME_LIMIT = 120
@@ -112,15 +111,10 @@ def cover_table(rows):
     )
 
 
-def _published(suite, folder):
-    for file in suite.files(f"data/{folder}/optima.csv"):
-        yield from csv.DictReader(suite.path(file).read_text().splitlines())
-
-
 def bundle_cases(suite):
-    for row in _published(suite, "knapsack"):
+    for row in published(suite, "knapsack"):
         yield {"knapsack": row["name"], "capacity": int(row["capacity"]), "published": int(row["optimum"])}
-    for row in _published(suite, "graphs"):
+    for row in published(suite, "graphs"):
         if int(row["vertices"]) <= 64:
             yield {"graph": row["name"], "published": int(row["vertices"]) - int(row["independence_number"])}
 

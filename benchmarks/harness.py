@@ -20,6 +20,7 @@ case, what `measure` returned, and the process's `peak_mb`. The section's table,
 `<!-- one-lottery -->` and `<!-- /one-lottery -->` in docs/benchmarks.md.
 """
 
+import csv
 import math
 import re
 import resource
@@ -74,6 +75,12 @@ class Section:
     table: Callable[[list[Row]], str]
     plot: Callable[[list[Row], Any], None] | None = None
     patience: float = 900
+
+
+def published(suite: Suite, folder: str) -> Iterable[Row]:
+    """The published optima of the outside files in this folder of data/."""
+    for file in suite.files(f"data/{folder}/optima.csv"):
+        yield from csv.DictReader(suite.path(file).read_text().splitlines())
 
 
 def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[Any, float]:

@@ -23,8 +23,8 @@ MODULES = ("lotteries", "optimum", "textbook", "exact_questions", "back_ends", "
 
 
 def all_sections() -> dict[str, Section]:
-    modules = [import_module(name) for name in MODULES if (HERE / f"{name}.py").exists()]
-    return {section.name: section for module in modules for section in getattr(module, "SECTIONS", ())}
+    modules = [import_module(name) for name in MODULES]
+    return {section.name: section for module in modules for section in module.SECTIONS}
 
 
 def measure_here(request: Row) -> None:
