@@ -92,9 +92,11 @@ def _advance(rows: Rows, domain: Domain, point: Point, regret: Floats) -> None:
     row, variable, weight = entries = rows.of_variables(variables)
     count = len(rows.limit)
     activity = np.bincount(row, weight * point.values.take(variable), count)
-    # A row binds only through a column, or through two shared binaries that are still open.
+    # A row that counts holders can bind for lack of them. Any other binds only through a column in use,
+    # or through two shared binaries that are still open.
     grip = np.where(variable < rows.columns, 2, ~domain.must.take(variable))
     live = np.bincount(row, grip, count) > 1
+    live |= ~(rows.personal | rows.without_columns)
     tight = live & ((point.duals > 0) | (activity > rows.limit - NEAR))
     point.duals[~live] = 0
     row, variable, weight = entries.at(np.flatnonzero(tight.take(row)))
