@@ -22,6 +22,9 @@ def solve_with_cpsat(run: Run) -> Answer:
         parameters.subsolvers.append("max_lp")
     # This step of presolve has given a wrong OPTIMAL (OR-Tools report 5293).
     parameters.presolve_inclusion_work_limit = 0
+    if run.program.reduced:
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
+        parameters.max_presolve_iterations = 1
 
     def work(report: Callable[[Answer], None]) -> None:
         if run.listener and run.program.objective:

@@ -1,7 +1,7 @@
 """An integer linear program as plain data. Every number is a Python integer, of any size."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 Terms = Mapping[int, int]
@@ -18,7 +18,10 @@ class Row(NamedTuple):
 
 @dataclass
 class Program:
-    """Variables are 0, 1, 2, ...: each has its place in `lows`, `highs` and `meanings`."""
+    """Variables are 0, 1, 2, ...: each has its place in `lows`, `highs` and `meanings`.
+
+    `reduced` says that its builder has struck what it could, so that a long presolve would be wasted.
+    """
 
     lows: list[int] = field(default_factory=list)
     highs: list[int] = field(default_factory=list)
@@ -26,6 +29,7 @@ class Program:
     rows: list[Row] = field(default_factory=list)
     objective: Terms = field(default_factory=dict)
     maximising: bool = True
+    reduced: bool = False
 
     def binary(self, meaning: str = "") -> int:
         return self.integer(0, 1, meaning)
@@ -73,8 +77,8 @@ class Program:
         self.objective, self.maximising = _without_zeros(terms), False
 
     def copy(self) -> "Program":
-        return Program(
-            self.lows[:], self.highs[:], self.meanings[:], self.rows[:], self.objective, self.maximising
+        return replace(
+            self, lows=self.lows[:], highs=self.highs[:], meanings=self.meanings[:], rows=self.rows[:]
         )
 
     def span(self, terms: Terms) -> tuple[int, int]:

@@ -16,21 +16,25 @@ ROUNDS = 3
 LEAF_COLUMNS = 5
 """With this many columns for each applicant, or fewer, a node goes to the MILP solver."""
 LEAF_SECONDS = 0.3
-SOLVER_SHARE = 0.25
+DIVE_SHARE = 0.15
+LEAF_SHARE = 0.25
 """Of the tree's time, the most for dives, and the most for leaves that the solver fails to settle."""
 MOST_WARM_NODES = 10_000
-EPS = 0.01
 
 
 @dataclass(frozen=True)
 class Node:
-    """No POM in it scores more than `level`. `zeros` and `ones` are the binaries that its branches fix."""
+    """No POM in it scores more than `level`. `zeros` and `ones` are the binaries that its branches fix.
+
+    `struck` has a bit for each variable that was shown to be of no use in it.
+    """
 
     level: int
     bound: float
     zeros: tuple[int, ...]
     ones: tuple[int, ...]
     point: PackedPoint
+    struck: bytes = b""
 
     def __lt__(self, other: "Node") -> bool:
         return (self.level, self.bound) > (other.level, other.bound)
@@ -50,30 +54,34 @@ class Tree:
         clock = Deadline()
         for node in self._expand(heapq.heappop(self.open), deadline):
             if node.level >= self.board.target:
-                crowded = len(self.open) > MOST_WARM_NODES
-                heapq.heappush(self.open, replace(node, point=self.root_point) if crowded else node)
+                cold = replace(node, point=self.root_point, struck=b"")
+                heapq.heappush(self.open, cold if len(self.open) > MOST_WARM_NODES else node)
         self.board.exclude_above(self.open[0].level if self.open else self.board.target - 1)
         self.seconds += clock.elapsed
 
     def _expand(self, node: Node, deadline: Deadline) -> list[Node]:
         rows, point, level = self.rows, node.point.unpacked(), node.level
-        domain = rows.fixed(rows.whole_domain(), node.zeros, node.ones)
+        struck = np.flatnonzero(np.unpackbits(np.frombuffer(node.struck, np.uint8)))
+        domain = rows.fixed(rows.whole_domain(), np.append(struck, np.array(node.zeros, int)), node.ones)
         if domain is None:
             return []
-        node, regret = self._solved(node, domain, point, deadline)
+        node, ceilings = self._solved(node, domain, point, deadline)
         if node.level < level:
             return [node]
-        narrowed = rows.fixed(domain, np.flatnonzero(regret > node.bound - level))
+        narrowed = rows.fixed(domain, np.flatnonzero(ceilings < level))
         if narrowed is None:
             return [replace(node, level=level - 1)]
 
+        hopeless = (ceilings < self.board.target) | ~domain.may
+        node = replace(node, struck=np.packbits(hopeless).tobytes())
+        domain = rows.fixed(domain, np.flatnonzero(hopeless)) or domain
         effects = self._effects(domain, point)
         self.record = np.concatenate([self.record, np.ones((len(effects) - len(self.record), 2, 2))])
         promise = (effects * self.record[:, :, 0] / self.record[:, :, 1] + 1e-4).prod(axis=1)
         promise[(domain.must | ~domain.may)[rows.columns :]] = 0
         if self._settled(narrowed, level, promise.max(initial=0), deadline):
             return [replace(node, level=level - 1)]
-        if self.diving < SOLVER_SHARE * self.seconds and len(rows.limit) == len(point.duals):
+        if self.diving < DIVE_SHARE * self.seconds and len(rows.limit) == len(point.duals):
             self._dive(narrowed, effects, deadline)
         if not promise.any() or len(rows.limit) > len(point.duals):  # new cuts come first
             return [node]
@@ -90,10 +98,10 @@ class Tree:
         return children
 
     def _solved(self, node: Node, domain: Domain, point: Point, deadline: Deadline) -> tuple[Node, Floats]:
-        bound, regret = descend(self.rows, domain, point, ROUNDS, deadline, self.board.target)
+        bound, ceilings = descend(self.rows, domain, point, ROUNDS, deadline, self.board.target)
         return replace(
             node, level=min(node.level, math.floor(bound)), bound=bound, point=point.packed()
-        ), regret
+        ), ceilings
 
     def _settled(self, domain: Domain, level: int, promise: float, deadline: Deadline) -> bool:
         """Give the solver a node that is small, or in which branching promises nothing."""
@@ -101,7 +109,7 @@ class Tree:
         if promise == 0:
             return self.closer.exhausts(domain, level, "auto", deadline)
         small = domain.may[: rows.columns].sum() <= LEAF_COLUMNS * rows.table.applicants
-        if not (small or promise < 1e-6) or self.wasted > SOLVER_SHARE * self.seconds:
+        if not (small or promise < 1e-6) or self.wasted > LEAF_SHARE * self.seconds:
             return False
         step = deadline.within(LEAF_SECONDS + 0.02 * self.seconds)
         settled = self.closer.exhausts(domain, level, "auto", step)
@@ -131,7 +139,7 @@ class Tree:
         activity = np.bincount(row, weight * point.values.take(variable), len(rows.limit))
         row, variable, weight = rows.shared
         excused = np.bincount(row, (weight < 0) & domain.must.take(variable), len(rows.limit)) > 0
-        loss = ((rows.personal & ~excused) * activity * (point.duals + EPS)).take(row)
+        loss = ((rows.personal & ~excused) * activity * (point.duals + 0.01)).take(row)
         value = point.values.take(variable)
         loss += (rows.without_columns * point.duals).take(row) * np.where(weight > 0, 1 - value, value)
         # A good that is to be crowded lacks this many holders.

@@ -67,20 +67,23 @@ class PackedPoint:
 def descend(
     rows: Rows, domain: Domain, point: Point, rounds: int, deadline: Deadline, enough: float = -np.inf
 ) -> tuple[float, Floats]:
-    """Move the point on. Returns the lowest bound met, with its regrets; one below `enough` ends it."""
+    """Move the point on. Returns the lowest bound met, and for each variable the lowest with it at 1.
+
+    A bound below `enough` ends it.
+    """
     point.values, point.duals = (
         padded(point.values, len(rows.score), 0),
         padded(point.duals, len(rows.limit), 0),
     )
-    lowest = bound, regret = rows.bound(domain, point.duals)
+    lowest, regret = rows.bound(domain, point.duals)
+    ceilings = lowest - regret
     for _ in range(rounds):
-        if bound < enough or deadline.expired:
+        if lowest < enough or deadline.expired:
             break
         _advance(rows, domain, point, regret)
         bound, regret = rows.bound(domain, point.duals)
-        if bound < lowest[0]:
-            lowest = bound, regret
-    return lowest
+        lowest, ceilings = min(lowest, bound), np.minimum(ceilings, bound - regret)
+    return lowest, ceilings
 
 
 def _advance(rows: Rows, domain: Domain, point: Point, regret: Floats) -> None:

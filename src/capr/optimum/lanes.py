@@ -55,7 +55,7 @@ def run_lanes(
     if board.best is None or not board.question.pareto or not (last or board.closed):
         return
     with suppress(TimeLimitError):
-        bench.deadline = whole.within(REFINING_SECONDS + 0.2 * whole.elapsed if board.closed else math.inf)
+        bench.deadline = whole.within(REFINING_SECONDS + 0.1 * whole.elapsed if board.closed else math.inf)
         _refine(bench)
     if board.question.backend != "auto" and "above" in lanes and board.closed:
         with suppress(TimeLimitError):
@@ -78,7 +78,7 @@ def _below(bench: Workbench) -> Steps:
     table = bench.table or shortened_table(question, guide, bench.deadline)
     if len(table.owner) <= TINY_TABLE and table is bench.table:
         return
-    exact = bench.turns(4, endless=False)
+    exact = bench.turns(6, endless=False)
     for done, _ in enumerate(_prices(bench, table)):
         yield
         if auto and done >= 2 and table is bench.table and len(table.owner) <= SMALL_TABLE:

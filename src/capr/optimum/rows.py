@@ -143,7 +143,7 @@ class Rows:
 
         columns = np.flatnonzero(domain.may[: self.columns])
         used = np.union1d(columns, variable)
-        program = Program([0] * len(used), [1] * len(used), [""] * len(used))
+        program = Program([0] * len(used), [1] * len(used), [""] * len(used), reduced=True)
         start = np.searchsorted(columns, self.table.start).tolist()
         for first, end in pairwise(start):
             program.exactly_one(range(first, end))

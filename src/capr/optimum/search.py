@@ -68,7 +68,7 @@ def _relay(
             # The size is settled. What is left is a moment for breaking ties.
             closed, deadline = (
                 True,
-                deadline.within(0.7 + 0.2 * deadline.elapsed if board.question.pareto else 0),
+                deadline.within(0.7 + 0.1 * deadline.elapsed if board.question.pareto else 0),
             )
         try:
             sender, item = news.get(timeout=min(POLL_SECONDS, deadline.remaining))

@@ -26,6 +26,7 @@ MOST_CELLS = 20_000_000
 """Smoothing works on dense matrices: goods by goods, and applicants by goods."""
 FULL_CONDITIONS = 250_000
 """In a table with more columns, only this many get conditions, and only the strongest."""
+STRIKING_PASSES = 6
 
 
 class Workbench:
@@ -130,9 +131,11 @@ class Workbench:
         return bound
 
     def reaching(self, score: int) -> Domain | None:
-        """What is left once the root's duals have struck all that no POM with this score can use."""
-        rows = self.closer.rows
-        bound, regret = descend(
-            rows, rows.whole_domain(), self.root, 0 if self.has("root") else 12, self.deadline
-        )
-        return rows.fixed(rows.whole_domain(), np.flatnonzero(regret > bound - score))
+        """What is left once the LP has struck all that no POM with this score can use."""
+        rows, point = self.closer.rows, self.root.copy()
+        domain: Domain | None = rows.whole_domain()
+        for _ in range(STRIKING_PASSES):
+            if domain is not None:
+                ceilings = descend(rows, domain, point, 4, self.deadline)[1]
+                domain = rows.fixed(domain, np.flatnonzero(ceilings < score))
+        return domain
