@@ -70,8 +70,8 @@ def test_edge_cases_are_fine(method):
     names = [f"c{number}" for number in range(5000)]
     requires = {course: [following] for course, following in pairwise(names)}
     chain = capr.Instance.build(dict.fromkeys(names, 1), {"s1": names}, capacity=5000, requires=requires)
-    if method is not capr.min_pom:
-        assert method(chain).size == 5000
+    # Every POM has all 5,000, but the smallest is slow to prove.
+    assert method(chain, time_limit=1 if method is capr.min_pom else None).size == 5000
     assert method(capr.Instance.build({"A": 1}, {}, capacity=1)).matching == {}
     sparse = capr.Instance.build({"A": 0, "B": 1}, {"s1": [], "s2": ["A"], "s3": ["A", "B"]}, capacity=1)
     assert method(sparse).matching == {"s1": set(), "s2": set(), "s3": {"B"}}

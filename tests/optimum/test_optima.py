@@ -141,3 +141,11 @@ def test_a_start_is_improved_and_kept():
 )
 def test_reference_optima(name, optimum):
     assert_optimum(capr.max_pom(capr.read(samples.outside("instances", f"{name}.json"))), optimum)
+
+
+@pytest.mark.parametrize("backend", ["auto", "cpsat", "milp"])
+@pytest.mark.parametrize("method", [capr.max_pom, capr.min_pom, capr.max_matching])
+@pytest.mark.parametrize("applicants", [{}, {"s1": []}, {"s1": {"B": 2}}, {"s1": {}}])
+def test_the_optimum_is_0_when_nobody_can_take_anything(applicants, method, backend):
+    instance = capr.Instance.build({"A": 1, "B": 1}, applicants, capacity=1, requires={"B": ["A"]})
+    assert_optimum(method(instance, backend), 0)

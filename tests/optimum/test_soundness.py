@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 
+import highspy
 import numpy as np
 import pytest
 
@@ -14,10 +15,12 @@ from capr import hardness
 from capr.backends.solve import solve
 from capr.exact.proof import Proven, improving_coalitions
 from capr.mechanisms.policies import Policy
-from capr.optimum import branching, pivots
+from capr.optimum import branching, pivots, rounding
+from capr.optimum.annealing import Annealer
 from capr.optimum.compact import Compact
 from capr.optimum.conditions import Conditions
 from capr.optimum.menus import menu_of, scan
+from capr.optimum.moves import near_moves
 from capr.optimum.patterns import Patterns
 from capr.optimum.question import Board, Question
 from capr.optimum.table import complete_table, shortened_table
@@ -131,3 +134,66 @@ def test_shortened_lists_hold_only_feasible_bundles_and_the_guide():
     for offset in range(np.diff(table.start).max()):
         bundles = table.assignment(np.minimum(table.start[:-1] + offset, table.start[1:] - 1))
         assert all(wishes.allows(bundle) for wishes, bundle in zip(market.wishes, bundles, strict=True))
+
+
+def bench_for(instance, sign=1):
+    question = Question(market_of(instance), sign, "auto")
+    policy = Policy((), len(instance.applicants))
+    return Workbench(Board(question, question.plain_bound()), policy, Deadline(), shared=False)
+
+
+def relaxed_optimum(program):
+    highs = highspy.Highs()
+    highs.silent()
+    for variable in range(len(program.lows)):
+        highs.addCol(-program.objective.get(variable, 0), 0, 1, 0, [], [])
+    for terms, low, high in program.rows:
+        highs.addRow(-math.inf if low is None else low, high, len(terms), list(terms), list(terms.values()))
+    highs.run()
+    return -highs.getObjectiveValue()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_root_bound_comes_within_a_seat_of_the_lp_that_highs_solves(seed, sign):
+    bench = bench_for(hardness.campus(20, 8, seed), sign)
+    bound, rows = bench.lower_root(60), bench.closer.rows
+    assert -1e-6 <= bound - relaxed_optimum(rows.program(rows.whole_domain())[0]) < 1
+
+
+@pytest.mark.parametrize("model", samples.MODELS)
+def test_striking_columns_spares_every_pom_that_reaches_the_score(model):
+    for seed in range(5):
+        document = samples.sample(model, seed, applicants=3)
+        bench, poms = bench_for(capr.Instance.from_dict(document)), oracle.poms(document)
+        best = max(map(oracle.size, poms))
+        may = bench.reaching(best).may
+        for chosen, _ in choices(bench.table):
+            matching = named(bench.market, bench.table.assignment(chosen))
+            assert may[chosen].all() or oracle.size(matching) < best or matching not in poms
+
+
+def test_batches_change_neither_the_table_nor_the_moves(monkeypatch):
+    def built():
+        table = bench_for(hardness.campus(8, 10, 0, ties=0.3, alternatives=0.5)).table
+        moves = near_moves(table, 3, table.allowed, Deadline())
+        return [array.tolist() for array in (table.whole, moves.keys, moves.spared)]
+
+    at_once = built()
+    monkeypatch.setattr("capr.optimum.table._PAIRS_AT_ONCE", 200)
+    assert built() == at_once
+
+
+def test_drawing_most_bundles_before_the_solver_loses_next_to_nothing(monkeypatch):
+    instance, sizes = hardness.campus(300, 15, 0), []
+    bench = bench_for(instance)
+    annealer = Annealer(bench.table, bench.table.goods_of(bench.picks.fill_order), seed=0)
+    found = annealer.run(2, Deadline(), lambda: False)
+    for most_open in (300, 150):
+        monkeypatch.setattr(rounding, "MOST_OPEN", most_open)
+        bench.board.best = None
+        rounding.round_menus(bench.board, found, 60, Deadline())
+        matching = named(bench.market, bench.board.best.assignment)
+        assert capr.check(instance, matching).pareto_optimal
+        sizes.append(oracle.size(matching))
+    assert capr.sequential(instance).size < sizes[0] - 3 <= sizes[1]

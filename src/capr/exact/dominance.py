@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from threading import Timer
 
 from capr.backends.program import Program
 from capr.backends.solve import Solution, solve, solve_fully
@@ -47,21 +46,13 @@ def open_trade(locks: Locks, many: bool) -> dict[int, int] | None:
     """New bundles that dominate, or None. Under `many`, a little time goes to finding more who gain."""
     program, read = trade_program(locks)
     deadline = locks.deadline.within(math.inf)
-    timer: Timer | None = None
 
     def wind_up(_: Solution) -> None:
-        nonlocal timer
-        if timer is None:
-            timer = Timer(2 + deadline.elapsed, deadline.stop)
-            timer.start()
+        deadline.stop(after=2 + 2 * deadline.elapsed)
 
     if many:
         program.maximise(program.rows[-1].terms)
-    try:
-        solution = solve(program, "auto", deadline, on_solution=wind_up if many else None)
-    finally:
-        if timer is not None:
-            timer.cancel()
+    solution = solve(program, "auto", deadline, on_solution=wind_up if many else None)
     if solution.status == "unknown":
         raise TimeLimitError("Time ran out before there was a proven answer. Allow more time.")
     return read(solution.values) if solution.found else None

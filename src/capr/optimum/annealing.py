@@ -1,6 +1,7 @@
 """Simulated annealing over price orders. A move takes one good to any other place, or makes it free."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -25,12 +26,13 @@ class Annealer:
     def run(self, sweeps: int, deadline: Deadline, enough: Callable[[], bool], heat: float = 1) -> Estimate:
         """Cool down over `sweeps` moves of each good, or faster if the deadline asks for it."""
         goods, seconds = len(self.table.courses), deadline.remaining
+        self.current = copy(self.current)  # settling would change the one that was returned
         for move in range(sweeps * goods):
             if deadline.expired or enough():
                 break
             if move % goods == 0:
                 done = max(move / goods / max(1, sweeps - 1), deadline.elapsed / seconds)
-                softness = SOFTNESS[0] * (SOFTNESS[1] / SOFTNESS[0]) ** done
+                softness = SOFTNESS[1] * (SOFTNESS[0] / SOFTNESS[1]) ** ((1 - done) * min(1, 2 * heat))
                 temperature = heat * TEMPERATURE[0] * (TEMPERATURE[1] / heat / TEMPERATURE[0]) ** done
                 self.current.settle(softness)
                 turns = self.random.permutation(goods).tolist()

@@ -48,7 +48,7 @@ class Closer:
             program, columns = self.rows.program(domain)
             program.at_least(program.objective, board.target)
             program.at_most(program.objective, board.bound)
-            solution = first_solution(program, solver, deadline, board.exclude_above)
+            solution = first_solution(program, solver, deadline, on_bound=board.exclude_above)
             if solution.status == "infeasible":
                 board.exclude_above(board.target - 1)
             elif solution.found:

@@ -15,7 +15,7 @@ from capr.optimum.annealing import Annealer
 from capr.optimum.branching import Tree
 from capr.optimum.flows import is_plain
 from capr.optimum.question import Board, Entry
-from capr.optimum.rounding import refine_menus, round_menus
+from capr.optimum.rounding import MOST_OPEN, refine_menus, round_menus
 from capr.optimum.table import Table, shortened_table
 from capr.optimum.workbench import FULL_CONDITIONS, Workbench
 from capr.problem.deadline import Deadline
@@ -26,6 +26,7 @@ Steps = Iterator[None]
 SMALL_TABLE = 12_000
 """Up to this many columns, CP-SAT has a chance on the whole program."""
 TINY_TABLE = 150
+FIRST_POM_SECONDS = 3
 REFINING_SECONDS = 0.5
 
 
@@ -65,6 +66,10 @@ def run_lanes(
 def _below(bench: Workbench) -> Steps:
     board, question = bench.board, bench.question
     if board.best is None:
+        with suppress(TimeLimitError):  # on a large instance, menus give a first POM sooner
+            _post_improved(bench, bench.picks.assignment, FIRST_POM_SECONDS)
+        yield
+    if board.best is None and (bench.is_puzzle or not bench.can_smooth or bench.table is None):
         _post_improved(bench, bench.picks.assignment)
         yield
     auto = question.backend == "auto"
@@ -89,24 +94,29 @@ def _below(bench: Workbench) -> Steps:
 
 
 def _prices(bench: Workbench, table: Table) -> Steps:
-    """Anneal for ever longer, and round each result. Every run starts from the best order so far."""
+    """Anneal for ever longer, and round each result."""
     if not len(table.courses):
         return
     board, deadline = bench.board, bench.deadline
     annealer = Annealer(table, table.goods_of(bench.picks.fill_order), seed=0)
-    sweeps, rounding = 3, 0.0
-    while not board.closed and deadline.remaining > 1.5 * rounding:
-        step = deadline.within(deadline.remaining - max(1.5 * rounding, min(5.0, 0.2 * deadline.remaining)))
-        found = annealer.run(sweeps, step, lambda: board.closed, heat=1 if sweeps <= 24 else 0.6)
+    sweeps, annealing, rounding = 3 if board.best else 0, 0.0, 0.0
+    while not board.closed and deadline.remaining > min(rounding, 2):
+        for_rounding = min(max(2 * rounding, min(5, 0.2 * deadline.remaining)), 0.5 * deadline.remaining)
+        step = deadline.within(deadline.remaining - for_rounding)
+        # A long run may stray far. One without the time to come back only polishes the best order so far.
+        heat = 0.2 if step.remaining < 1.5 * annealing else 1 if sweeps <= 24 else 0.6
+        if heat < 1 and bench.best_menus is not None:
+            annealer.current = bench.best_menus
+        found = annealer.run(sweeps, step, lambda: board.closed, heat)
+        annealing = step.elapsed
         if bench.best_menus is None or found.worth > bench.best_menus.worth:
             bench.best_menus = found
         if found.worth >= board.target - 0.3:
-            clock = Deadline()
-            round_menus(board, found, max(1.0, table.applicants / 1000, 0.3 * step.elapsed), deadline)
-            rounding = clock.elapsed
-        if sweeps > 24:
-            annealer.current = bench.best_menus
-        sweeps = min(2 * sweeps, 96)
+            round_menus(
+                board, found, max(1, min(table.applicants, MOST_OPEN) / 800, 0.3 * annealing), deadline
+            )
+            rounding = step.elapsed - annealing
+        sweeps = min(max(3, 2 * sweeps), 96)
         yield
 
 
@@ -186,8 +196,8 @@ def _refine(bench: Workbench) -> None:
         bench.compact.by_ranks(board.target - 1, "auto", bench.deadline, empty_hands=True)
 
 
-def _post_improved(bench: Workbench, assignment: Assignment) -> None:
-    proven = improve_to_pom(bench.market, assignment, "auto", bench.deadline)
+def _post_improved(bench: Workbench, assignment: Assignment, seconds: float = math.inf) -> None:
+    proven = improve_to_pom(bench.market, assignment, "auto", bench.deadline.within(seconds))
     bench.board.offer(proven.assignment, proven.certificate)
 
 

@@ -1,10 +1,11 @@
 """For each column of a table, the better bundles that lie just a few goods away."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from capr.optimum.table import LONGEST_LIST, Flags, Ints, Table
+from capr.optimum.table import LONGEST_LIST, Flags, Ints, Table, batches
 from capr.problem.deadline import Deadline
 
 
@@ -30,30 +31,32 @@ class Moves:
 def near_moves(table: Table, most_new: int, among: Flags, deadline: Deadline) -> Moves:
     """These columns' moves with up to `most_new` new goods, by key, but none that a smaller one outdoes."""
     parts = []
-    for first, end in zip(table.start[:-1].tolist(), table.start[1:].tolist(), strict=True):
-        deadline.check()
-        mask = table.mask[first:end]
-        own = np.flatnonzero(among[first:end])
-        lacks = mask & ~mask[own, None]
-        is_better = np.arange(first, end) < table.better_end[first + own, None]
-        held, better = np.nonzero(is_better & (np.bitwise_count(lacks) <= most_new))
-        if len(held):
-            keys = (own[held] + first) << LONGEST_LIST | lacks[held, better]
-            order = keys.argsort()
-            keys, spared = keys[order], (mask[own[held]] & ~mask[better])[order]
-            starts = np.flatnonzero(np.diff(keys, prepend=-1))
-            keys = keys[starts]
-            moves = Moves(
-                keys >> LONGEST_LIST, keys % (1 << LONGEST_LIST), np.bitwise_or.reduceat(spared, starts)
-            )
-            smaller, their_spared = within(moves)
-            parts.append(moves.where(~smaller | (moves.spared & ~their_spared > 0)))
+    for first, end in pairwise(table.start.tolist()):
+        for columns in batches(first + np.flatnonzero(among[first:end]), end - first):
+            deadline.check()
+            parts.append(_moves_of(table, columns, first, most_new))
     none = [np.zeros(0, np.int64)]
     return Moves(
         np.concatenate(none + [part.column for part in parts]),
         np.concatenate(none + [part.new for part in parts]),
         np.concatenate(none + [part.spared for part in parts]),
     )
+
+
+def _moves_of(table: Table, columns: Ints, first: int, most_new: int) -> Moves:
+    rivals = np.arange(first, table.better_end[columns[-1]])
+    mask, rival_mask = table.mask[columns], table.mask[rivals]
+    lacks = rival_mask & ~mask[:, None]
+    is_better = rivals < table.better_end[columns, None]
+    held, better = np.nonzero(is_better & (np.bitwise_count(lacks) <= most_new))
+    keys = columns[held] << LONGEST_LIST | lacks[held, better]
+    order = keys.argsort()
+    keys, spared = keys[order], (mask[held] & ~rival_mask[better])[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    column, new = np.divmod(keys[starts], 1 << LONGEST_LIST)
+    moves = Moves(column, new, np.bitwise_or.reduceat(spared, starts))
+    smaller, their_spared = within(moves)
+    return moves.where(~smaller | (moves.spared & ~their_spared > 0))
 
 
 def within(moves: Moves) -> tuple[Flags, Ints]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capr.optimum.table import Ints, Table
+from capr.optimum.table import Ints, Table, batches
 from capr.problem.errors import SolverError
 from capr.problem.market import Assignment, Bundle, Market
 
@@ -78,13 +78,10 @@ class Patterns:
             for applicant in np.flatnonzero(able).tolist():
                 first, taken, spared = table.start[applicant], takes[applicant], spares[applicant]
                 mask = table.mask[first : table.start[applicant + 1]]
-                held, goal = (
-                    np.flatnonzero(mask & (taken | spared) == spared),
-                    np.flatnonzero(mask & spared == 0),
-                )
-                reaches = (mask[goal] & ~(mask[held, None] | taken) == 0) & (
-                    goal < ends[first + held, None] - first
-                )
-                found.append(first + held[reaches.any(axis=1)])
+                goal = np.flatnonzero(mask & spared == 0)
+                for held in batches(np.flatnonzero(mask & (taken | spared) == spared), len(goal)):
+                    good_enough = first + goal < ends[first + held, None]
+                    reaches = good_enough & (mask[goal] & ~(mask[held, None] | taken) == 0)
+                    found.append(first + held[reaches.any(axis=1)])
             self._fitting[pattern] = np.concatenate(found)
         return self._fitting[pattern]

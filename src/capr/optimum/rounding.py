@@ -8,48 +8,59 @@ import numpy as np
 from capr.backends.program import Program
 from capr.backends.solve import Solution, solve
 from capr.exact.proof import improve_to_pom
+from capr.optimum.annealing import SOFTNESS
 from capr.optimum.question import Board
 from capr.optimum.smoothing import PENALTY, Estimate, surplus
 from capr.optimum.table import Ints
 from capr.problem.deadline import Deadline
 
 FEWEST_COLUMNS = 3000
-COLUMNS_EACH = 5
+COLUMNS_EACH = 4
 """The LP is nearly integral, so the columns with the least regret are usually enough."""
+MOST_OPEN = 2500
 
 
 def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Deadline) -> None:
     """Post the best matching found on these menus in about `patience` seconds."""
+    estimate = _thinned(estimate)
     for breadth in (1, 4, 100):
         columns = _likeliest(estimate, breadth)
-        program = _menu_program(estimate, columns)
-        solution = solve(program, "auto", deadline.within(patience))
+        solution = first_solution(
+            _menu_program(estimate, columns), "auto", deadline.within(10 * patience), patience
+        )
         if solution.bound is not None and solution.bound > estimate.worth - 2:
             break
         if len(columns) == len(estimate.columns):
             break
-    if solution.status == "unknown":
-        solution = first_solution(program, "auto", deadline.within(10 * patience))
     if solution.objective is not None and solution.objective >= board.target - 1:
         _post(board, estimate, columns, solution, deadline)
 
 
 def refine_menus(board: Board, estimate: Estimate, deadline: Deadline) -> None:
     """On these menus and at the board's score, seek fewer empty hands, and then better ranks."""
+    estimate = _thinned(estimate)
     columns = _likeliest(estimate, 1)
     program = _menu_program(estimate, columns)
     program.at_least(program.objective, board.target - 1)
-    program.maximise(dict(enumerate(estimate.table.merit()[columns].tolist())))
-    solution = solve(program, "auto", deadline.within(0.75 * deadline.remaining))
-    if solution.found:
+    for cost in (estimate.table.whole[columns] == 0, estimate.table.rank_sum[columns]):
+        program.minimise(dict(enumerate(cost.astype(int).tolist())))
+        solution = solve(program, "auto", deadline.within(0.6 * deadline.remaining))
+        if solution.objective is None:
+            return
         _post(board, estimate, columns, solution, deadline)
+        program.at_most(program.objective, solution.objective)
 
 
 def first_solution(
-    program: Program, solver: str, deadline: Deadline, on_bound: Callable[[int], None] | None = None
+    program: Program,
+    solver: str,
+    deadline: Deadline,
+    patience: float = 0,
+    on_bound: Callable[[int], None] | None = None,
 ) -> Solution:
+    """Stop once there is a solution and `patience` seconds have passed."""
     step = Deadline(parent=deadline)
-    return solve(program, solver, step, on_solution=lambda _: step.stop(), on_bound=on_bound)
+    return solve(program, solver, step, on_solution=lambda _: step.stop(after=patience), on_bound=on_bound)
 
 
 def _post(board: Board, estimate: Estimate, columns: Ints, solution: Solution, deadline: Deadline) -> None:
@@ -59,12 +70,31 @@ def _post(board: Board, estimate: Estimate, columns: Ints, solution: Solution, d
     board.offer(proven.assignment, proven.certificate)
 
 
+def _thinned(estimate: Estimate) -> Estimate:
+    """Draw a column for all but `MOST_OPEN` applicants, in batches. Those still open make up for each."""
+    table, random = estimate.table, np.random.default_rng(len(estimate.columns))
+    turn, undrawn = random.permutation(table.applicants), table.applicants
+    while undrawn > MOST_OPEN:
+        undrawn = max(MOST_OPEN, 3 * undrawn // 4)
+        luck = np.log(estimate.share) + random.gumbel(size=len(estimate.share))
+        luck -= 2 * (table.whole[estimate.columns] == 0)  # an empty hand only where it clearly pays
+        luckiest = np.maximum.reduceat(luck, estimate.first)[estimate.owner]
+        on_menu = estimate.on_menu.copy()
+        on_menu[estimate.columns[(turn[estimate.owner] >= undrawn) & (luck < luckiest)]] = False
+        estimate = Estimate(table, on_menu, estimate.order, estimate.shadow)
+        estimate.settle(SOFTNESS[1], steps=20)
+    return estimate
+
+
 def _likeliest(estimate: Estimate, breadth: int) -> Ints:
     table, columns = estimate.table, estimate.columns
     left = surplus(table, columns, estimate.shadow)
-    best = np.maximum.reduceat(left, np.searchsorted(estimate.owner, np.arange(table.applicants)))
+    best = np.maximum.reduceat(left, estimate.first)
     regret = best[estimate.owner] - left
-    count = min(len(columns), breadth * max(FEWEST_COLUMNS, COLUMNS_EACH * table.applicants))
+    count = min(
+        len(columns),
+        breadth * max(FEWEST_COLUMNS, table.applicants + COLUMNS_EACH * min(table.applicants, MOST_OPEN)),
+    )
     columns = columns[regret <= np.partition(regret, count - 1)[count - 1]]
     return np.extract(table.allowed[columns], columns)
 

@@ -32,7 +32,7 @@ def usable_cores() -> int:
 def search(board: Board, policy: Policy, workers: int, deadline: Deadline, tick: Callable[[], None]) -> None:
     """Fill in the board until it closes or time is up. `tick` is called several times a second."""
     question = board.question
-    if deadline.expired or not question.demand or (board.closed and not question.pareto):
+    if deadline.expired or not question.market.wishes or (board.closed and not question.pareto):
         return
     if question.is_small:
         from capr.optimum.lanes import run_lanes

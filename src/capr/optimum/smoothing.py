@@ -29,7 +29,7 @@ class Estimate:
         self.table, self.on_menu, self.order = table, on_menu, list(order)
         self.columns = np.flatnonzero(on_menu)
         self.owner = table.owner[self.columns]
-        self._first = np.searchsorted(self.owner, np.arange(table.applicants))
+        self.first = np.searchsorted(self.owner, np.arange(table.applicants))
         self._goods = table.goods.take(self.columns, axis=1).astype(np.int64)
         self._score = table.score[self.columns] - 2 * PENALTY * ~table.allowed[self.columns]
         self._least = np.zeros(len(table.courses))
@@ -72,9 +72,9 @@ class Estimate:
 
     def _evaluate(self, shadow: Floats, softness: float) -> tuple[float, Floats]:
         left = self._score - np.append(shadow, 0.0).take(self._goods).sum(axis=0)
-        best = np.maximum.reduceat(left, self._first)
+        best = np.maximum.reduceat(left, self.first)
         weight = np.exp(np.maximum((left - best.take(self.owner)) / softness, -50))
-        total = np.add.reduceat(weight, self._first)
+        total = np.add.reduceat(weight, self.first)
         value = best.sum() + softness * np.log(total).sum() + shadow @ self.table.seats
         return float(value), weight / total.take(self.owner)
 

@@ -1,6 +1,6 @@
 """Every bundle that some POM might use, as the columns of one table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +17,12 @@ Flags = NDArray[np.bool_]
 
 LONGEST_LIST = 40
 """A bundle's cost takes a bit for each listed course, and shares an int64 with her number."""
-MOST_EACH = 4_000
-MOST_COLUMNS = 2_500_000
+MOST_EACH = 16_000
+MOST_COLUMNS = 5_000_000
+MOST_PAIRS = 5 * 10**9
+"""Bundles of one applicant, of all, and pairs of one applicant's bundles, which are compared."""
+SHORTENED_COLUMNS = 600_000
+_PAIRS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +78,21 @@ class Table:
         return -penalty
 
 
-def complete_table(question: Question, deadline: Deadline, most: int = MOST_COLUMNS) -> Table | None:
+def complete_table(question: Question, deadline: Deadline) -> Table | None:
     """None when there are too many bundles to list."""
     everyone, masks = question.market.wishes, []
     if any(len(wishes.courses) > LONGEST_LIST for wishes in everyone):
         return None
-    left = most
+    columns = pairs = 0
     for done, wishes in enumerate(everyone, 1):
         deadline.check()
-        own = feasible_masks(wishes, wishes.courses, min(MOST_EACH, left))
-        if own is None or (done % 500 == 0 and (most - left) / done * len(everyone) > 1.5 * most):
+        if (own := feasible_masks(wishes, wishes.courses, MOST_EACH)) is None:
             return None
         masks.append(np.array(own))
-        left -= len(own)
+        columns, pairs = columns + len(own), pairs + len(own) ** 2
+        used = max(columns / MOST_COLUMNS, pairs / MOST_PAIRS)
+        if used > min(1, 0.1 + 1.3 * done / len(everyone)):
+            return None
     return _table(question, [wishes.courses for wishes in everyone], masks, deadline)
 
 
@@ -96,7 +102,7 @@ def shortened_table(question: Question, guide: Assignment, deadline: Deadline) -
     Its matchings are real ones, but it proves nothing about them, and gives no bound.
     """
     everyone = question.market.wishes
-    most = min(600, MOST_COLUMNS // 4 // len(everyone) + 2)
+    most = min(600, SHORTENED_COLUMNS // len(everyone) + 2)
     lists, masks = [], []
     for wishes, held in zip(everyone, guide, strict=True):
         deadline.check()
@@ -194,12 +200,22 @@ def _columns(question: Question, applicant: int, courses: Sequence[int], whole: 
     order = np.lexsort((rank_sum, -score, ~allowed, level))
     mask, level = whole[order] & scarce, level[order]
     # Out go a bundle that she could better with no further good, and a twin that would serve no better.
-    needs_no_more = (mask & ~mask[:, None]) == 0
-    useless = needs_no_more & ((level < level[:, None]) | np.tril(mask == mask[:, None], -1))
-    kept = ~useless.any(axis=1)
-    order, mask, level = order[kept], mask[kept], level[kept]
+    kept = np.ones(len(mask), bool)
+    for own in batches(np.arange(len(mask)), len(mask)):
+        earlier = slice(own[-1] + 1)
+        betters = (level[earlier] < level[own, None]) & (mask[earlier] & ~mask[own, None] == 0)
+        kept[own] = ~betters.any(axis=1)
+    first_twins = np.unique(mask, return_index=True)[1]
+    left = np.sort(first_twins[kept[first_twins]])
+    order, mask, level = order[left], mask[left], level[left]
     ends = np.searchsorted(level, level), np.searchsorted(level, level, "right")
     return np.array([whole[order], mask, score[order], rank_sum[order], allowed[order], *ends], np.int64)
+
+
+def batches(columns: Ints, rivals: int) -> Iterator[Ints]:
+    """Few enough at a time to compare each with this many others."""
+    size = 1 + _PAIRS_AT_ONCE // max(1, rivals)
+    return (columns[first : first + size] for first in range(0, len(columns), size))
 
 
 def top_bit(masks: Ints) -> Ints:

@@ -20,7 +20,6 @@ class Deadline:
         self._start = time.monotonic()
         self._end = math.inf if seconds is None else self._start + seconds
         self._parent = parent
-        self._stopped = False
 
     @property
     def elapsed(self) -> float:
@@ -29,7 +28,7 @@ class Deadline:
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 once stopped."""
-        own = 0.0 if self._stopped else max(0.0, self._end - time.monotonic())
+        own = max(0.0, self._end - time.monotonic())
         return own if self._parent is None else min(own, self._parent.remaining)
 
     @property
@@ -40,8 +39,9 @@ class Deadline:
         """A deadline for one step, which ends with this one at the latest."""
         return Deadline(seconds, self)
 
-    def stop(self) -> None:
-        self._stopped = True
+    def stop(self, after: float = 0) -> None:
+        """End it now, or `after` seconds from its start."""
+        self._end = min(self._end, self._start + after)
 
     def check(self) -> None:
         if self.expired:
