@@ -121,3 +121,23 @@ def test_a_csv_file_goes_by_course_when_its_name_says_roster(tmp_path):
     capr.write(capr.sequential(INSTANCE), tmp_path / "Rosters.csv")
     lines = (tmp_path / "Rosters.csv").read_text("utf-8-sig").splitlines()
     assert lines == ["Course,Applicant,Rank", "A,s1,1", "B,s1,2", "B,007,1", "C,,"]
+
+
+@pytest.mark.parametrize(
+    "allocate",
+    [
+        lambda: capr.sequential(INSTANCE, "snake", seed=3),
+        lambda: capr.serial_dictatorship(INSTANCE, ["s3", "007"]),
+        lambda: capr.max_pom(INSTANCE, seed=3),
+        lambda: capr.max_pom(INSTANCE, protect=1, policy=["007", "s1"]),
+        lambda: capr.min_pom(INSTANCE),
+        lambda: capr.max_matching(INSTANCE),
+        lambda: capr.improve(INSTANCE, {}),
+    ],
+)
+def test_a_result_equals_its_stored_copy(allocate, tmp_path):
+    result = allocate()
+    capr.write(result, tmp_path / "result.json")
+    stored = capr.read_result(tmp_path / "result.json")
+    assert stored == result
+    assert stored.to_dict() == result.to_dict()

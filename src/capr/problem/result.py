@@ -25,7 +25,11 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The fields of a result file. `history` and `instance` are not stored in the file."""
+    """The fields of a result file.
+
+    `history` and `instance` are not stored in the file, and `policy` and `seed` only if `protect` is above 0.
+    Equality leaves those four out, so a result equals its stored copy.
+    """
 
     method: str
     status: str
@@ -34,8 +38,8 @@ class Result:
     matching: Matching = field(repr=False)
     certificate: Certificate | None = field(repr=False)
     protect: int = 0
-    policy: str | list[str] | None = field(default=None, repr=False)
-    seed: int | None = None
+    policy: str | list[str] | None = field(default=None, repr=False, compare=False)
+    seed: int | None = field(default=None, compare=False)
     history: tuple[Progress, ...] = field(default=(), repr=False, compare=False)
     instance: Instance | None = field(default=None, repr=False, compare=False)
     size: int = field(init=False)
