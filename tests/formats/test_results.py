@@ -141,3 +141,23 @@ def test_a_result_equals_its_stored_copy(allocate, tmp_path):
     stored = capr.read_result(tmp_path / "result.json")
     assert stored == result
     assert stored.to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize("text", ["Applicant,Course\ns2,A", '{"s2": ["A"]}'])
+def test_an_unknown_applicant_may_have_withdrawn(text, save):
+    with pytest.raises(capr.InputError, match=r'no applicant "s2"\. Did you mean .* has withdrawn, remove'):
+        capr.read_matching(save(text, "edited.txt"), INSTANCE)
+
+
+def test_a_report_is_refused_as_a_matching_and_as_an_instance(tmp_path):
+    report = tmp_path / "report.html"
+    capr.write(capr.sequential(INSTANCE), report)
+    with pytest.raises(capr.InputError, match="web page"):
+        capr.read_matching(report, INSTANCE)
+    with pytest.raises(capr.InputError, match="web page"):
+        capr.read(report)
+
+
+def test_a_result_workbook_is_refused_as_an_instance(book):
+    with pytest.raises(capr.InputError, match="this is a result, and an instance is needed"):
+        capr.read(book())

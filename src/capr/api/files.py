@@ -196,6 +196,11 @@ def _open(path: PathLike | Frame, source: str, encoding: str | None) -> tuple[st
     text = decode(content, source, encoding)
     if extension == "json" or text[:1000].lstrip().startswith("{"):
         return "json", text
+    if text[:1000].lstrip().lower().startswith(("<!doctype html", "<html")):
+        raise InputError(
+            f"{source}: this is a web page, such as a report, and cannot be read back. "
+            "Give an xlsx, CSV or JSON file."
+        )
     if extension in KINDS or (extension not in ("csv", "tsv") and looks_like_preflib(text)):
         return "preflib", text
     return "table", text

@@ -9,6 +9,9 @@ from capr.problem.instance import Instance, market_of
 from capr.problem.market import Assignment, Market
 from capr.problem.validation import MOST_ERRORS, as_object
 
+# IDs differ by a digit, so the nearest name alone would send a leaver's seats to a stranger.
+WITHDRAWN = " If the applicant has withdrawn, remove her from the matching too."
+
 
 class Matching(Mapping[str, frozenset[str]]):
     """A read-only mapping from each applicant to her courses."""
@@ -86,9 +89,8 @@ def numbered(instance: Instance, bundles: Mapping[str, Any], source: str = "matc
         if len(unknown) >= MOST_ERRORS:
             break
         if name not in instance.applicants:
-            unknown.append(
-                f"{source}: there is no applicant {quoted(name)}.{suggestion(name, instance.applicants)}"
-            )
+            hint = suggestion(name, instance.applicants)
+            unknown.append(f"{source}: there is no applicant {quoted(name)}.{hint}{WITHDRAWN}")
         unknown += [
             f"{source}, applicant {quoted(name)}: there is no course {quoted(course)}."
             + suggestion(course, instance.courses)

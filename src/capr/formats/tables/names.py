@@ -29,7 +29,8 @@ class Names:
 
     def __init__(self, kind: str, names: Iterable[str] = (), *, growing: bool = False) -> None:
         self.kind, self.growing = kind, growing
-        self.advice = ""
+        self.advice = ""  # for an unknown name that is near no other
+        self.caveat = ""  # for every unknown name
         self.longest = 0
         self.doubts: dict[str, None] = {}
         self.known: dict[str, Meaning] = {}
@@ -107,7 +108,8 @@ class Names:
     def unknown(self, name: str) -> CellError:
         if name not in self._hints and len(self._hints) < _MOST_SUGGESTIONS:
             self._hints[name] = suggestion(name, self._spelt)
-        return CellError(f"there is no {self.kind} {quoted(name)}.{self._hints.get(name) or self.advice}")
+        hint = self._hints.get(name) or self.advice
+        return CellError(f"there is no {self.kind} {quoted(name)}.{hint}{self.caveat}")
 
 
 def spellings(names: Iterable[str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from capr.formats.tables.choices import Choices
 from capr.formats.tables.headers import CHOICES, COURSES, QUESTIONS, role_of
 from capr.formats.tables.layouts import find_layout
 from capr.formats.tables.names import Names
+from capr.formats.tables.results import is_summary
 from capr.formats.tables.rules import add_rules, is_rules
 from capr.formats.tables.scales import SCALES
 from capr.formats.tables.sheet import CellError, Faults, Sheet
@@ -151,6 +152,8 @@ def _choice_sheet(sheets: list[Sheet], reading: Reading) -> Sheet:
                 return sheet
         hint = suggestion(reading.sheet, [sheet.name for sheet in sheets])
         raise InputError(f"--sheet: there is no sheet {quoted(reading.sheet)} with anything in it.{hint}")
+    if len(sheets) <= 3 and is_summary(sheets[-1]):
+        raise InputError(f"{sheets[0].source}: this is a result, and an instance is needed here.")
     flagged = {fold(header) for role, header in reading.flags.pairs if role == "applicant"}
 
     def has_applicants(sheet: Sheet) -> bool:

@@ -15,6 +15,7 @@ from capr.formats.tables.table import Flags, Table
 from capr.formats.tables.xlsx import Cell, Page
 from capr.problem.errors import InputError, listing, quoted, warn
 from capr.problem.instance import Instance
+from capr.problem.matching import WITHDRAWN
 from capr.problem.result import Result
 
 Bundles = dict[str, list[str]]
@@ -86,9 +87,15 @@ def _fingerprint(bundles: Mapping[str, Iterable[str]]) -> str:
     return "x" + hashlib.sha256(json.dumps(pairs).encode()).hexdigest()[:16]
 
 
+def is_summary(sheet: Sheet) -> bool:
+    """Whether this is the last sheet of a result's workbook."""
+    return sheet.name == "Summary" and any(row.cells[0] == _FINGERPRINT for row in sheet.rows)
+
+
 def matching_in(sheets: list[Sheet], instance: Instance, source: str) -> Bundles:
     faults = Faults()
     people, courses = Names("applicant", instance.applicants), Names("course", instance.courses)
+    people.caveat = WITHDRAWN
     for name, course in instance.courses.items():
         if course.title:
             courses.title(course.title, name, (name,))
