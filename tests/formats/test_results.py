@@ -161,3 +161,8 @@ def test_a_report_is_refused_as_a_matching_and_as_an_instance(tmp_path):
 def test_a_result_workbook_is_refused_as_an_instance(book):
     with pytest.raises(capr.InputError, match="this is a result, and an instance is needed"):
         capr.read(book())
+
+
+def test_a_byte_order_mark_that_a_spreadsheet_took_for_letters_is_ignored(book):
+    path = book(By_applicant={"A1": "ï»¿Applicant", "B4": "C"})
+    assert capr.read_matching(path, INSTANCE) == ALLOCATED | {"007": {"C"}}

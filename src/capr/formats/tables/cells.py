@@ -26,6 +26,8 @@ _ALIKE = str.maketrans(
     | dict.fromkeys("\u201c\u201d", '"')
     | dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060\ufeff", "")
 )
+# What a byte-order mark becomes in a spreadsheet that opens UTF-8 as Windows-1252.
+_MISREAD_MARK = "\ufeff".encode().decode("cp1252")
 _SHIELDED = re.compile(r"""'([=+\-@].*|0\d+)|="([^"]*)\"""", re.S)
 _ORDINALS = (
     "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth "
@@ -55,7 +57,7 @@ def fold(text: str) -> str:
 
 def words(text: str) -> str:
     """Only the words, for matching a header."""
-    return " ".join(re.findall(r"[^\W_]+", fold(text[:1000])))
+    return " ".join(re.findall(r"[^\W_]+", fold(text[:1000].removeprefix(_MISREAD_MARK))))
 
 
 @lru_cache(4096)
