@@ -19,9 +19,13 @@ GENERATED = {
     "generated 200x60, lists of 40": lambda: hardness.campus(200, 60, 0, list_length=40),
     "generated 300x40": lambda: hardness.campus(300, 40, 0),
 }
+LARGE = {"generated 20000x400": (20_000, 400, 60), "generated 50000x500": (50_000, 500, 100)}
+"""Applicants, courses and seconds."""
 
 
 def _instance(name, suite):
+    if name in LARGE:
+        return hardness.campus(*LARGE[name][:2], 0)
     return GENERATED[name]() if name in GENERATED else suite.read(name)
 
 
@@ -50,6 +54,7 @@ def campus_cases(suite):
         *({"instance": name, "limit": 300} for name in suite.instances("campus-5000x200-*")),
         *({"instance": name, "limit": 60} for name in suite.instances("princeton-*", "umass-*", "ariel-*")),
         *({"instance": name, "limit": 30 if suite.full else 8} for name in GENERATED),
+        *({"instance": name, "limit": limit} for name, (*_, limit) in LARGE.items() if suite.full),
     ]
 
 

@@ -15,15 +15,16 @@ from capr import hardness
 from capr.backends.solve import solve
 from capr.exact.proof import Proven, improving_coalitions
 from capr.mechanisms.policies import Policy
-from capr.optimum import branching, pivots, rounding
+from capr.optimum import branching, excerpts, lanes, pivots, rounding
 from capr.optimum.annealing import Annealer
 from capr.optimum.compact import Compact
 from capr.optimum.conditions import Conditions
+from capr.optimum.excerpts import shortened_table
 from capr.optimum.menus import menu_of, scan
 from capr.optimum.moves import near_moves
 from capr.optimum.patterns import Patterns
 from capr.optimum.question import Board, Question
-from capr.optimum.table import complete_table, shortened_table
+from capr.optimum.table import complete_table
 from capr.optimum.workbench import Workbench
 from capr.problem.deadline import Deadline
 from capr.problem.instance import market_of
@@ -124,6 +125,41 @@ def test_the_tree_without_dives_finds_and_proves_the_optimum(model, sign, monkey
         assert board.bound == board.best.merit[0] == expected
 
 
+@pytest.mark.parametrize("model", samples.MODELS)
+def test_menus_listed_alone_hold_each_bundle_that_is_the_best_for_its_cost(model):
+    for seed in range(10):
+        market, rng = question_of(samples.sample(model, seed), 1).market, random.Random(seed)
+        order = rng.sample(range(len(market.seats)), rng.randint(0, len(market.seats)))
+        position = {course: place for place, course in enumerate(order)}
+        for wishes in market.wishes:
+            offers = {}
+            for mask in range(1 << len(wishes.courses)):
+                bundle = {course for place, course in enumerate(wishes.courses) if mask >> place & 1}
+                if wishes.allows(bundle):
+                    cost = sum(3 ** (len(order) - position[course]) for course in bundle & position.keys())
+                    offers[mask] = sum(wishes.worth[course] for course in bundle), -cost
+            expected = {
+                mask
+                for mask, own in offers.items()
+                if not any(
+                    other != own and other[0] >= own[0] and other[1] >= own[1] for other in offers.values()
+                )
+            }
+            assert set(excerpts._menu(wishes, np.array(list(offers)), position)) == expected
+
+
+def test_the_menus_of_one_order_beat_the_lottery_when_the_table_is_too_large(monkeypatch):
+    monkeypatch.setattr("capr.optimum.table.MOST_COLUMNS", 1)
+    instance = hardness.campus(300, 15, 0)
+    bench, lottery = bench_for(instance), capr.sequential(instance)
+    bench.board.offer(numbered(instance, lottery.matching), lottery.certificate)
+    next(lanes._below(bench))
+    matching = named(bench.market, bench.board.best.assignment)
+    assert bench.table is None
+    assert capr.check(instance, matching).pareto_optimal
+    assert oracle.size(matching) > 1.05 * lottery.size
+
+
 def test_shortened_lists_hold_only_feasible_bundles_and_the_guide():
     instance = hardness.campus(6, 60, 1, list_length=50)
     market = market_of(instance)
@@ -192,7 +228,7 @@ def test_drawing_most_bundles_before_the_solver_loses_next_to_nothing(monkeypatc
     for most_open in (300, 150):
         monkeypatch.setattr(rounding, "MOST_OPEN", most_open)
         bench.board.best = None
-        rounding.round_menus(bench.board, found, 60, Deadline())
+        rounding.round_menus(bench.board, found, 60, Deadline(), hurry=False)
         matching = named(bench.market, bench.board.best.assignment)
         assert capr.check(instance, matching).pareto_optimal
         sizes.append(oracle.size(matching))

@@ -13,10 +13,11 @@ from capr.exact.proof import Proven, decide, improve_to_pom
 from capr.mechanisms.policies import Policy
 from capr.optimum.annealing import Annealer
 from capr.optimum.branching import Tree
+from capr.optimum.excerpts import menu_table, shortened_table
 from capr.optimum.flows import is_plain
 from capr.optimum.question import Board, Entry
 from capr.optimum.rounding import MOST_OPEN, refine_menus, round_menus
-from capr.optimum.table import Table, shortened_table
+from capr.optimum.table import Table
 from capr.optimum.workbench import FULL_CONDITIONS, Workbench
 from capr.problem.deadline import Deadline
 from capr.problem.errors import SolverError, TimeLimitError
@@ -69,13 +70,19 @@ def _below(bench: Workbench) -> Steps:
         with suppress(TimeLimitError):  # on a large instance, menus give a first POM sooner
             _post_improved(bench, bench.picks.assignment, FIRST_POM_SECONDS)
         yield
+    by_prices = question.pareto and bench.can_smooth and bench.contended and not bench.is_puzzle
+    if by_prices and not _by_flow(bench) and bench.table is None:
+        if menus := menu_table(question, bench.picks.fill_order, bench.deadline):
+            # It lacks the bundles that other orders would offer, so it is rounded once and not annealed.
+            next(_prices(bench, menus, sweeps=0), None)
+        yield
     if board.best is None and (bench.is_puzzle or not bench.can_smooth or bench.table is None):
         _post_improved(bench, bench.picks.assignment)
         yield
     auto = question.backend == "auto"
     if auto and _by_flow(bench) and not question.floors:
         return
-    if not question.pareto or bench.is_puzzle or not bench.can_smooth or not bench.contended:
+    if not by_prices:
         if auto and (bench.is_puzzle or not bench.shared):
             yield from _compact(bench, "auto" if bench.is_puzzle else "cpsat")
         return
@@ -84,7 +91,9 @@ def _below(bench: Workbench) -> Steps:
     if len(table.owner) <= TINY_TABLE and table is bench.table:
         return
     exact = bench.turns(6, endless=False)
-    for done, _ in enumerate(_prices(bench, table)):
+    # A sweep of a large table is slow, and the first order already brings most of the gain.
+    sweeps = 3 if board.best and len(table.owner) <= FULL_CONDITIONS else 0
+    for done, _ in enumerate(_prices(bench, table, sweeps)):
         yield
         if auto and done >= 2 and table is bench.table and len(table.owner) <= SMALL_TABLE:
             level, turn = board.target, next(exact, None)
@@ -93,28 +102,27 @@ def _below(bench: Workbench) -> Steps:
             yield
 
 
-def _prices(bench: Workbench, table: Table) -> Steps:
+def _prices(bench: Workbench, table: Table, sweeps: int) -> Steps:
     """Anneal for ever longer, and round each result."""
     if not len(table.courses):
         return
     board, deadline = bench.board, bench.deadline
     annealer = Annealer(table, table.goods_of(bench.picks.fill_order), seed=0)
-    sweeps, annealing, rounding = 3 if board.best else 0, 0.0, 0.0
+    annealing = rounding = 0.0
     while not board.closed and deadline.remaining > min(rounding, 2):
         for_rounding = min(max(2 * rounding, min(5, 0.2 * deadline.remaining)), 0.5 * deadline.remaining)
         step = deadline.within(deadline.remaining - for_rounding)
         # A long run may stray far. One without the time to come back only polishes the best order so far.
         heat = 0.2 if step.remaining < 1.5 * annealing else 1 if sweeps <= 24 else 0.6
-        if heat < 1 and bench.best_menus is not None:
+        if heat < 1 and bench.best_menus is not None and bench.best_menus.table is table:
             annealer.current = bench.best_menus
         found = annealer.run(sweeps, step, lambda: board.closed, heat)
         annealing = step.elapsed
         if bench.best_menus is None or found.worth > bench.best_menus.worth:
             bench.best_menus = found
         if found.worth >= board.target - 0.3:
-            round_menus(
-                board, found, max(1, min(table.applicants, MOST_OPEN) / 800, 0.3 * annealing), deadline
-            )
+            patience = max(1, min(table.applicants, MOST_OPEN) / 800, 0.3 * annealing)
+            round_menus(board, found, patience, deadline, hurry=not sweeps)
             rounding = step.elapsed - annealing
         sweeps = min(max(3, 2 * sweeps), 96)
         yield

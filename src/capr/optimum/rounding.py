@@ -18,11 +18,13 @@ FEWEST_COLUMNS = 3000
 COLUMNS_EACH = 4
 """The LP is nearly integral, so the columns with the least regret are usually enough."""
 MOST_OPEN = 2500
+FEW_OPEN = 1000
+"""Applicants left to the solver. In a hurry, the smaller number costs a seat or two and saves seconds."""
 
 
-def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Deadline) -> None:
+def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Deadline, hurry: bool) -> None:
     """Post the best matching found on these menus in about `patience` seconds."""
-    estimate = _thinned(estimate)
+    estimate = _thinned(estimate, FEW_OPEN if hurry else MOST_OPEN)
     for breadth in (1, 4, 100):
         columns = _likeliest(estimate, breadth)
         solution = first_solution(
@@ -38,7 +40,7 @@ def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Dea
 
 def refine_menus(board: Board, estimate: Estimate, deadline: Deadline) -> None:
     """On these menus and at the board's score, seek fewer empty hands, and then better ranks."""
-    estimate = _thinned(estimate)
+    estimate = _thinned(estimate, MOST_OPEN)
     columns = _likeliest(estimate, 1)
     program = _menu_program(estimate, columns)
     program.at_least(program.objective, board.target - 1)
@@ -70,12 +72,12 @@ def _post(board: Board, estimate: Estimate, columns: Ints, solution: Solution, d
     board.offer(proven.assignment, proven.certificate)
 
 
-def _thinned(estimate: Estimate) -> Estimate:
-    """Draw a column for all but `MOST_OPEN` applicants, in batches. Those still open make up for each."""
+def _thinned(estimate: Estimate, most_open: int) -> Estimate:
+    """Draw a column for all but `most_open` applicants, in batches. Those still open make up for each."""
     table, random = estimate.table, np.random.default_rng(len(estimate.columns))
     turn, undrawn = random.permutation(table.applicants), table.applicants
-    while undrawn > MOST_OPEN:
-        undrawn = max(MOST_OPEN, 3 * undrawn // 4)
+    while undrawn > most_open:
+        undrawn = max(most_open, 3 * undrawn // 4)
         luck = np.log(estimate.share) + random.gumbel(size=len(estimate.share))
         luck -= 2 * (table.whole[estimate.columns] == 0)  # an empty hand only where it clearly pays
         luckiest = np.maximum.reduceat(luck, estimate.first)[estimate.owner]

@@ -21,7 +21,6 @@ MOST_EACH = 16_000
 MOST_COLUMNS = 5_000_000
 MOST_PAIRS = 5 * 10**9
 """Bundles of one applicant, of all, and pairs of one applicant's bundles, which are compared."""
-SHORTENED_COLUMNS = 600_000
 _PAIRS_AT_ONCE = 2_000_000
 
 
@@ -93,46 +92,10 @@ def complete_table(question: Question, deadline: Deadline) -> Table | None:
         used = max(columns / MOST_COLUMNS, pairs / MOST_PAIRS)
         if used > min(1, 0.1 + 1.3 * done / len(everyone)):
             return None
-    return _table(question, [wishes.courses for wishes in everyone], masks, deadline)
+    return table_of(question, [wishes.courses for wishes in everyone], masks, deadline)
 
 
-def shortened_table(question: Question, guide: Assignment, deadline: Deadline) -> Table:
-    """The table for shorter lists: what she holds in `guide`, and as many of her best courses as fit.
-
-    Its matchings are real ones, but it proves nothing about them, and gives no bound.
-    """
-    everyone = question.market.wishes
-    most = min(600, SHORTENED_COLUMNS // len(everyone) + 2)
-    lists, masks = [], []
-    for wishes, held in zip(everyone, guide, strict=True):
-        deadline.check()
-        courses, own = _shortlist(wishes, held, most)
-        lists.append(courses)
-        masks.append(np.array(own))
-    return _table(question, lists, masks, deadline)
-
-
-def _shortlist(wishes: Wishes, held: frozenset[int], most: int) -> tuple[Sequence[int], list[int]]:
-    for length in (LONGEST_LIST, 24, 18, 14, 12, 10, 8, 6, 4, 2, 0):
-        kept = dict.fromkeys(held)
-        for course in wishes.courses:
-            if len(kept) >= length:
-                break
-            pending = [course]
-            while pending:
-                if (member := pending.pop()) not in kept:
-                    kept[member] = None
-                    pending += wishes.needs.get(member, ())
-                    pending += [clause[0] for clause in wishes.alternatives.get(member, ())]
-        courses = [course for course in wishes.courses if course in kept]
-        if len(courses) <= LONGEST_LIST and (own := feasible_masks(wishes, courses, most)):
-            return courses, own
-    if len(held) <= LONGEST_LIST:
-        return list(held), sorted({0, (1 << len(held)) - 1})
-    return (), [0]
-
-
-def _table(
+def table_of(
     question: Question, lists: Sequence[Sequence[int]], masks: list[Ints], deadline: Deadline
 ) -> Table:
     market = question.market
@@ -184,12 +147,9 @@ def _table(
 
 
 def _columns(question: Question, applicant: int, courses: Sequence[int], whole: Ints, scarce: int) -> Ints:
-    """Her columns, best first, as the rows that `_table` unpacks."""
+    """Her columns, best first, as the rows that `table_of` unpacks."""
     wishes = question.market.wishes[applicant]
-    holds = (whole[:, None] >> np.arange(len(courses))) & 1
-    worth = [wishes.worth[course] for course in courses]
-    exact = np.int64 if sum(map(abs, worth)) < 2**62 else object
-    level = np.unique(-(holds.astype(exact) @ np.array(worth, exact)), return_inverse=True)[1]
+    holds, level = unpacked(wishes, courses, whole)
     rank = ranks(wishes)
     rank_sum = holds @ np.array([rank[course] for course in courses], np.int64)
     score = question.sign * holds.sum(axis=1)
@@ -210,6 +170,14 @@ def _columns(question: Question, applicant: int, courses: Sequence[int], whole: 
     order, mask, level = order[left], mask[left], level[left]
     ends = np.searchsorted(level, level), np.searchsorted(level, level, "right")
     return np.array([whole[order], mask, score[order], rank_sum[order], allowed[order], *ends], np.int64)
+
+
+def unpacked(wishes: Wishes, courses: Sequence[int], whole: Ints) -> tuple[Ints, Ints]:
+    """For each of her bundles: a 0 or 1 for each course, and its level, counted from 0 for the best."""
+    holds = (whole[:, None] >> np.arange(len(courses))) & 1
+    worth = [wishes.worth[course] for course in courses]
+    exact = np.int64 if sum(map(abs, worth)) < 2**62 else object
+    return holds, np.unique(-(holds.astype(exact) @ np.array(worth, exact)), return_inverse=True)[1]
 
 
 def batches(columns: Ints, rivals: int) -> Iterator[Ints]:
