@@ -233,3 +233,14 @@ def test_drawing_most_bundles_before_the_solver_loses_next_to_nothing(monkeypatc
         assert capr.check(instance, matching).pareto_optimal
         sizes.append(oracle.size(matching))
     assert capr.sequential(instance).size < sizes[0] - 3 <= sizes[1]
+
+
+def test_more_applicants_are_left_to_the_solver_when_a_few_cannot_make_up_for_the_draws(monkeypatch):
+    monkeypatch.setattr(rounding, "FEW_OPEN", 1)
+    monkeypatch.setattr(rounding, "DRAWN_FOR_EACH_OPEN", 1000)
+    instance = hardness.campus(300, 30, 1)
+    bench = bench_for(instance)
+    found = Annealer(bench.table, bench.table.goods_of(bench.picks.fill_order), seed=0).current
+    assert rounding._rounded(rounding._thinned(found, 1), 60, Deadline())[1].status == "infeasible"
+    rounding.round_menus(bench.board, found, 60, Deadline(), hurry=True)
+    assert capr.check(instance, named(bench.market, bench.board.best.assignment)).pareto_optimal

@@ -20,11 +20,23 @@ COLUMNS_EACH = 4
 MOST_OPEN = 2500
 FEW_OPEN = 1000
 """Applicants left to the solver. In a hurry, the smaller number costs a seat or two and saves seconds."""
+DRAWN_FOR_EACH_OPEN = 20
 
 
 def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Deadline, hurry: bool) -> None:
     """Post the best matching found on these menus in about `patience` seconds."""
-    estimate = _thinned(estimate, FEW_OPEN if hurry else MOST_OPEN)
+    most_open = FEW_OPEN if hurry else MOST_OPEN
+    while True:
+        thinned = _thinned(estimate, most_open)
+        columns, solution = _rounded(thinned, patience, deadline)
+        if solution.status != "infeasible" or thinned is estimate:
+            break
+        most_open *= 4  # those left open were too few to make up for the draws
+    if solution.objective is not None and solution.objective >= board.target - 1:
+        _post(board, thinned, columns, solution, deadline)
+
+
+def _rounded(estimate: Estimate, patience: float, deadline: Deadline) -> tuple[Ints, Solution]:
     for breadth in (1, 4, 100):
         columns = _likeliest(estimate, breadth)
         solution = first_solution(
@@ -34,8 +46,7 @@ def round_menus(board: Board, estimate: Estimate, patience: float, deadline: Dea
             break
         if len(columns) == len(estimate.columns):
             break
-    if solution.objective is not None and solution.objective >= board.target - 1:
-        _post(board, estimate, columns, solution, deadline)
+    return columns, solution
 
 
 def refine_menus(board: Board, estimate: Estimate, deadline: Deadline) -> None:
@@ -75,6 +86,7 @@ def _post(board: Board, estimate: Estimate, columns: Ints, solution: Solution, d
 def _thinned(estimate: Estimate, most_open: int) -> Estimate:
     """Draw a column for all but `most_open` applicants, in batches. Those still open make up for each."""
     table, random = estimate.table, np.random.default_rng(len(estimate.columns))
+    most_open = max(most_open, table.applicants // DRAWN_FOR_EACH_OPEN)
     turn, undrawn = random.permutation(table.applicants), table.applicants
     while undrawn > most_open:
         undrawn = max(most_open, 3 * undrawn // 4)
