@@ -40,6 +40,8 @@ MOST_SEATS = Criterion("seats", per_seat=1)
 FEWEST_SEATS = Criterion("fewest seats", per_seat=-1)
 MOST_SERVED = Criterion("served", per_served=1)
 LEAST_RANK_SUM = Criterion("rank-sum", per_rank=-1)
+BY_MERIT = (MOST_SEATS, MOST_SERVED, LEAST_RANK_SUM)
+"""The order of `tie_break.Merit`, as criteria."""
 
 
 @dataclass(frozen=True)
@@ -106,9 +108,7 @@ def criteria_for(market: Market, ranks: Ranks, objective: Sequence[str]) -> Crit
     settled = {*order, *([MOST_SEATS, LEAST_RANK_SUM] if has_profile else ())}
     if FEWEST_SEATS in settled:
         settled.add(MOST_SEATS)
-    order += [
-        criterion for criterion in (MOST_SEATS, MOST_SERVED, LEAST_RANK_SUM) if criterion not in settled
-    ]
+    order += [criterion for criterion in BY_MERIT if criterion not in settled]
     return Criteria(market, ranks, tuple(order), tuple(ends))
 
 

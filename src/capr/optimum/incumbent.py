@@ -5,21 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from capr.optimum.question import Question, ranks
+from capr.optimum.question import Question
+from capr.optimum.tie_break import Merit, merit
 from capr.problem.market import Assignment, size_of
 from capr.problem.result import Certificate
 from capr.runtime.errors import SolverError
 
 PRICE_SCALE = 100_000
 """Seat prices are whole numbers, and a filled seat is worth this."""
-
-
-class Merit(NamedTuple):
-    """More is better, in this order. This is where a tie in size is broken."""
-
-    score: int
-    served: int
-    negated_rank_sum: int
 
 
 @dataclass(frozen=True)
@@ -77,19 +70,11 @@ class Incumbent:
     ) -> None:
         """Post a matching that is proven to be a POM, if the question asks for one."""
         question = self.question
-        score = question.sign * size_of(assignment)
-        if score < self.target - 1:
+        if question.sign * size_of(assignment) < self.target - 1:
             return
         if question.floors and not all(map(question.keeps, range(len(assignment)), assignment)):
             return
-        rank_sum = sum(
-            sum(map(ranks(wishes).__getitem__, bundle))
-            for wishes, bundle in zip(question.market.wishes, assignment, strict=True)
-        )
-        served = sum(
-            bool(bundle or w.fixed) for w, bundle in zip(question.market.wishes, assignment, strict=True)
-        )
-        self.post(Candidate(assignment, certificate, Merit(score, served, -rank_sum), source))
+        self.post(Candidate(assignment, certificate, merit(question, assignment), source))
 
     def exclude_above(self, score: int, source: str = "a solver") -> None:
         """Post a proof that nothing beats both `score` and the best matching."""

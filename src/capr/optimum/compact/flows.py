@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from capr.optimum.criteria import LEAST_RANK_SUM, MOST_SEATS, MOST_SERVED, Criterion, Ranks
+from capr.optimum.criteria import BY_MERIT, Criterion, Ranks
 from capr.optimum.question import Question, most_courses, ranks
 from capr.problem.market import Assignment, Market
 from capr.runtime.deadline import Deadline
@@ -55,7 +55,7 @@ def _enclosing(market: Market) -> dict[int, int] | None:
 def best_flow(question: Question) -> Assignment:
     """A maximum matching with the fewest empty hands and then the best ranks, which makes it a POM."""
     own_ranks = [ranks(wishes) for wishes in question.market.wishes]
-    return optimal_flow(question.market, own_ranks, (MOST_SEATS, MOST_SERVED, LEAST_RANK_SUM), Deadline())
+    return optimal_flow(question.market, own_ranks, BY_MERIT, Deadline())
 
 
 def optimal_flow(

@@ -13,6 +13,7 @@ from capr.formulations.cuts import add_coalition_cut
 from capr.optimum.compact.pivots import add_pivot_conditions
 from capr.optimum.criteria import Criterion, Ranks
 from capr.optimum.question import Question, ranks
+from capr.optimum.tie_break import cost_of_nothing
 from capr.pareto.priorities import breaches, improve_to_priorities
 from capr.pareto.proof import Proven
 from capr.problem.market import Assignment
@@ -22,8 +23,6 @@ from capr.runtime.deadline import Deadline
 SOURCE = "the compact model"
 SOLVING_SHARE = 0.75
 """Of the time for `by_ranks`. The rest is for making a POM of the solution."""
-EMPTY_HANDS_COST = 4
-"""Leaving somebody with nothing costs as much as the ranks of this many of the worst bundles."""
 
 
 class Holder(Protocol):
@@ -136,12 +135,12 @@ class Compact:
         program = self._aimed_program()
         program.equal(self.score, score)
         cost: dict[int, int] = {}
-        worst = 1
+        worst: list[int] = []
         for wishes, takes in zip(self.market.wishes, self.variables, strict=True):
             rank = ranks(wishes)
             cost |= {variable: rank[course] for course, variable in takes.items()}
-            worst = max(worst, sum(sorted(rank.values())[-wishes.budget :]))
-        program.minimise(cost | dict.fromkeys(served, -EMPTY_HANDS_COST * worst))
+            worst.append(sum(sorted(rank.values(), reverse=True)[: wishes.budget]))
+        program.minimise(cost | dict.fromkeys(served, -cost_of_nothing(worst)))
         solution = solve(program, solver, deadline.within(SOLVING_SHARE * deadline.remaining))
         if solution.found:
             self._improve(read_assignment(self.variables, solution.values), deadline)

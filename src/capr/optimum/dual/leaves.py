@@ -10,7 +10,7 @@ from capr.optimum.dual.master import Domain
 from capr.optimum.dual.patterns import Patterns
 from capr.optimum.dual.relaxation import Relaxation
 from capr.optimum.incumbent import Incumbent
-from capr.optimum.question import ranks
+from capr.optimum.tie_break import demerits
 from capr.pareto.proof import Proven, improving_coalitions
 from capr.runtime.arrays import Ints
 from capr.runtime.deadline import Deadline
@@ -65,27 +65,12 @@ class LeafSolver:
         """At the incumbent's score, seek fewer applicants with nothing, and then better ranks."""
         while (built := self._program(domain, self.incumbent.target - 1)) is not None:
             program, columns = built
-            program.minimise(dict(enumerate(self._demerits(columns))))
+            pool = self.relaxation.pool
+            options = list(zip(pool.owner[columns].tolist(), pool.assignment(columns), strict=True))
+            program.minimise(dict(enumerate(demerits(self.incumbent.question.market, options))))
             solution = solve(program, "auto", deadline.within(SHARE_FOR_SOLVING * deadline.remaining))
             if not solution.found or self._judge(columns, solution.values, deadline):
                 return
-
-    def _demerits(self, columns: Ints) -> list[int]:
-        """A column's sum of ranks, or for an applicant with nothing more than all such sums together."""
-        everyone, pool = self.incumbent.question.market.wishes, self.relaxation.pool
-        rank, owners, bundles = (
-            list(map(ranks, everyone)),
-            pool.owner[columns].tolist(),
-            pool.assignment(columns),
-        )
-        sums = [sum(map(rank[a].__getitem__, bundle)) for a, bundle in zip(owners, bundles, strict=True)]
-        most = np.zeros(len(everyone), np.int64)
-        np.maximum.at(most, owners, sums)
-        nothing = int(most.sum()) + 1
-        return [
-            own if bundle or everyone[a].fixed else nothing
-            for a, bundle, own in zip(owners, bundles, sums, strict=True)
-        ]
 
     def _program(self, domain: Domain | None, least: int) -> tuple[Program, Ints] | None:
         """With the latest cuts, and the columns that are its first variables. None if plainly infeasible."""

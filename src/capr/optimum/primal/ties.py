@@ -8,7 +8,7 @@ from capr.backends.program import Program
 from capr.backends.solve import solve
 from capr.bundles.columns import SCORE, Columns, profit
 from capr.optimum.primal.menus import Supply
-from capr.optimum.question import ranks
+from capr.optimum.tie_break import demerits
 from capr.runtime.arrays import Flags, Floats, Ints
 from capr.runtime.deadline import Deadline
 
@@ -54,14 +54,12 @@ def _choose_again(
     choices: list[tuple[int, int]] = []
     holders: dict[int, dict[int, int]] = defaultdict(dict)
     score: dict[int, int] = {}
-    cost: dict[int, int] = {}
     for applicant, own in options.items():
-        rank, first = ranks(market.wishes[applicant]), len(choices)
+        first = len(choices)
         for column in own:
             variable = program.binary()
             choices.append((applicant, column))
             score[variable] = int(columns.data[column + SCORE])
-            cost[variable] = sum(rank[course] for course in supply.bundle(columns, column))
             for resource in columns.resources(column):
                 holders[resource][variable] = 1
         program.exactly_one(range(first, len(choices)))
@@ -70,10 +68,8 @@ def _choose_again(
         seats = room[resource] + sum(now[variable] for variable in terms)
         (program.equal if priced[resource] else program.at_most)(terms, seats)
     program.at_least(score, sum(score[variable] for variable in score if now[variable]))
-    nothing = 1 + sum(cost[variable] for variable in cost if now[variable])
-    program.minimise(
-        {v: cost[v] if columns.data[column] else nothing for v, (_, column) in enumerate(choices)}
-    )
+    bundles = [(applicant, supply.bundle(columns, column)) for applicant, column in choices]
+    program.minimise(dict(enumerate(demerits(market, bundles))))
     solution = solve(program, "auto", deadline, hint=now)
     for (applicant, column), before, after in zip(choices, now, solution.values, strict=False):
         if after:
