@@ -45,7 +45,7 @@ CLOSED = -1
 # The rows of `Fronts.prices`: her priced items, dearest first; and by item, its limb and digit of a cost.
 DEAREST, PRICE_LIMB, PRICE_DIGIT = range(3)
 # The cells of `Fronts.at`: her priced items, the limbs of a cost, and the entries and data written.
-PRICED, COST_LIMBS, ENTRIES, WRITTEN, CUT_SHORT = range(5)
+PRICED, COST_LIMBS, ENTRIES, WRITTEN = range(4)
 
 
 class Prices(NamedTuple):
@@ -84,7 +84,7 @@ def new_fronts(lists: Lists, entries: int, twins: int, patience: int) -> Fronts:
     return Fronts(
         twins,
         patience,
-        np.zeros(CUT_SHORT + 1, np.int64),
+        np.zeros(WRITTEN + 1, np.int64),
         np.zeros((3, longest + 1), np.int64),
         np.zeros((2 * entries, lists.people[:, LIMBS].max(initial=1)), np.int64),
         np.zeros((2 * entries, 1 + 2 * longest // LIMB_BITS), np.int64),
@@ -141,7 +141,6 @@ def find_front(walk: Walk, fronts: Fronts, front: Ints, shadow: Floats, scoring:
     last_entry = entry + len(front) - 1
     while step(walk, move):
         if at[STEPS] > fronts.patience or entry == last_entry:
-            fronts.at[CUT_SHORT] += 1
             break
         worth, cost, move = fronts.worth[entry], fronts.cost[entry], BACK
         for limb in range(cost_limbs):

@@ -30,7 +30,7 @@ from capr.runtime.errors import TimeLimitError
 logger = logging.getLogger(__name__)
 
 
-class Search:
+class SearchInOrder:
     """Posts to `standings` until its objectives are proven or `deadline` has passed."""
 
     def __init__(self, standings: Standings, sizes: SizeSearch, deadline: Deadline) -> None:

@@ -11,7 +11,7 @@ from capr.mechanisms.lottery import Lottery, play_lottery
 from capr.optimum.compact.flows import is_flow
 from capr.optimum.criteria import FEWEST_SEATS, Ranks, criteria_for
 from capr.optimum.lexicographic.parameters import PARAMETERS
-from capr.optimum.lexicographic.search import Search
+from capr.optimum.lexicographic.search import SearchInOrder
 from capr.optimum.lexicographic.sizes import SizeSearch
 from capr.optimum.lexicographic.standings import Standings
 from capr.optimum.lexicographic.starts import improved_start
@@ -77,7 +77,7 @@ def solve_in_order(
         best = standings.best
         listener(None if best is None else question.sign * size_of(best.assignment), standings.size_bound)
 
-    _run_watched(Search(standings, sizes, deadline).run, deadline, tick)
+    _run_watched(SearchInOrder(standings, sizes, deadline).run, deadline, tick)
     # A search that has overrun may still post, so go on with a copy.
     final = copy.copy(standings)
     if final.best is None:

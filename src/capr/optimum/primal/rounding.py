@@ -15,7 +15,7 @@ from capr.runtime.arrays import Flags, Floats, Ints, SmallInts
 from capr.runtime.compiled import kernel, subroutine
 from capr.runtime.deadline import Deadline
 
-# The cells of `Search.at`. WRONG counts the resources in `wrong`, and BEST is the score of `best`.
+# The cells of `Seating.at`. WRONG counts the resources in `wrong`, and BEST is the score of `best`.
 SEED, WRONG, TOTAL, BEST = range(4)
 NOTHING_YET = -(1 << 62)
 MULTIPLIER, MODULUS = 48271, (1 << 31) - 1  # Park and Miller's generator
@@ -31,7 +31,7 @@ STEP_GROWTH = 64
 """While no matching has been found, the weights' step grows by this factor over the whole budget."""
 
 
-class Search(NamedTuple):
+class Seating(NamedTuple):
     """`price` is what one more seat costs: the shadow price, and the weight of making or mending a fault.
 
     `wrong` lists the resources with a fault, and `slot` gives a resource's place there, or -1.
@@ -68,7 +68,7 @@ def round_columns(
 ) -> Rounding:
     """It ends early at the score `goal`."""
     parameters, count = supply.parameters, len(shadow)
-    search = Search(
+    seating = Seating(
         supply.capacities,
         priced,
         shadow,
@@ -89,75 +89,79 @@ def round_columns(
         haste = max(done / steps, deadline.elapsed / (deadline.elapsed + deadline.remaining))
         growth = STEP_GROWTH**haste if best == NOTHING_YET else 1
         call = supply.lists.steps_a_call
-        _mend(search, columns, parameters.last_softness, parameters.weight_step * growth, goal, call)
+        _mend(seating, columns, parameters.last_softness, parameters.weight_step * growth, goal, call)
         done += call
-        if search.at[BEST] > best:
-            best, steps = search.at[BEST], done + max(least, int(parameters.rounding_patience * done))
-        if deadline.expired or (best == NOTHING_YET and search.weight.max() > HOPELESS * supply.dearest):
+        if seating.at[BEST] > best:
+            best, steps = seating.at[BEST], done + max(least, int(parameters.rounding_patience * done))
+        if deadline.expired or (best == NOTHING_YET and seating.weight.max() > HOPELESS * supply.dearest):
             break
     if best != NOTHING_YET:
-        return Rounding(search.best, int(best), [])
-    is_short = priced & ((search.load < supply.capacities) | (shadow < 0))
-    return Rounding(search.chosen, None, np.flatnonzero(is_short & (search.weight > supply.dearest)).tolist())
+        return Rounding(seating.best, int(best), [])
+    is_short = priced & ((seating.load < supply.capacities) | (shadow < 0))
+    return Rounding(
+        seating.chosen, None, np.flatnonzero(is_short & (seating.weight > supply.dearest)).tolist()
+    )
 
 
 @kernel
 def _mend(
-    search: Search, columns: Columns, softness: float, weight_step: float, goal: int, steps: int
+    seating: Seating, columns: Columns, softness: float, weight_step: float, goal: int, steps: int
 ) -> None:
-    at, data, applicants = search.at, columns.data, len(search.chosen)
-    if search.chosen[0] < 0:
+    at, data, applicants = seating.at, columns.data, len(seating.chosen)
+    if seating.chosen[0] < 0:
         for applicant in range(applicants):
             column, luckiest = columns.span[applicant, BEGIN], -math.inf
             while column < columns.span[applicant, STOP]:
-                luck = profit(data, column, search.shadow) - softness * math.log(-math.log(_draw(at)))
+                luck = profit(data, column, seating.shadow) - softness * math.log(-math.log(_draw(at)))
                 if luck > luckiest:
-                    luckiest, search.chosen[applicant] = luck, column
+                    luckiest, seating.chosen[applicant] = luck, column
                 column += HEADER + data[column]
-            _seat(search, data, search.chosen[applicant], 1)
-        for resource in range(len(search.load)):
-            _reprice(search, resource)
+            _seat(seating, data, seating.chosen[applicant], 1)
+        for resource in range(len(seating.load)):
+            _reprice(seating, resource)
     while steps > 0:
         if at[WRONG] == 0 and at[TOTAL] > at[BEST]:
             at[BEST] = at[TOTAL]
             for applicant in range(applicants):
-                search.best[applicant] = search.chosen[applicant]
+                seating.best[applicant] = seating.chosen[applicant]
             if at[BEST] >= goal:
                 return
         is_wrong = at[WRONG] > 0
-        resource = search.wrong[int(_draw(at) * at[WRONG])] if is_wrong else int(_draw(at) * len(search.load))
-        excess = search.load[resource] - search.capacity[resource]
+        resource = (
+            seating.wrong[int(_draw(at) * at[WRONG])] if is_wrong else int(_draw(at) * len(seating.load))
+        )
+        excess = seating.load[resource] - seating.capacity[resource]
         first, count = (
-            search.first_taker[resource],
-            search.first_taker[resource + 1] - search.first_taker[resource],
+            seating.first_taker[resource],
+            seating.first_taker[resource + 1] - seating.first_taker[resource],
         )
         offset, is_mended = int(_draw(at) * count), False
         steps -= 1
         for index in range(count):
-            applicant = search.takers[first + (index + offset) % count]
-            if is_wrong and _has(data, search.chosen[applicant], resource) != (excess > 0):
+            applicant = seating.takers[first + (index + offset) % count]
+            if is_wrong and _has(data, seating.chosen[applicant], resource) != (excess > 0):
                 continue
-            old = new = search.chosen[applicant]
-            _seat(search, data, old, -1)
-            column, most = columns.span[applicant, BEGIN], profit(data, old, search.price)
+            old = new = seating.chosen[applicant]
+            _seat(seating, data, old, -1)
+            column, most = columns.span[applicant, BEGIN], profit(data, old, seating.price)
             while column < columns.span[applicant, STOP]:
-                gain = profit(data, column, search.price)
+                gain = profit(data, column, seating.price)
                 if gain > most - NOISE and (not is_wrong or _has(data, column, resource) != (excess > 0)):
                     gain += NOISE * (_draw(at) - 0.5 - (data[column] == 0))
                     if gain > most:
                         most, new = gain, column
                 column += HEADER + data[column]
                 steps -= 1
-            search.chosen[applicant] = new
-            _seat(search, data, new, 1)
+            seating.chosen[applicant] = new
+            _seat(seating, data, new, 1)
             if new != old:
                 is_mended = True
                 break
         if not is_wrong:
-            search.weight[resource] *= RELAXATION
+            seating.weight[resource] *= RELAXATION
         else:
-            search.weight[resource] += weight_step * (AFTER_A_CHANGE if is_mended else 1)
-        _reprice(search, resource)
+            seating.weight[resource] += weight_step * (AFTER_A_CHANGE if is_mended else 1)
+        _reprice(seating, resource)
 
 
 @subroutine
@@ -176,25 +180,25 @@ def _has(data: SmallInts, column: int, resource: int) -> bool:
 
 
 @subroutine
-def _seat(search: Search, data: SmallInts, column: int, change: int) -> None:
-    search.at[TOTAL] += change * data[column + SCORE]
+def _seat(seating: Seating, data: SmallInts, column: int, change: int) -> None:
+    seating.at[TOTAL] += change * data[column + SCORE]
     for index in range(column + HEADER, column + HEADER + data[column]):
-        search.load[data[index]] += change
-        _reprice(search, data[index])
+        seating.load[data[index]] += change
+        _reprice(seating, data[index])
 
 
 @subroutine
-def _reprice(search: Search, resource: int) -> None:
+def _reprice(seating: Seating, resource: int) -> None:
     """An empty seat in a free resource is no fault, but it wastes the shadow price."""
-    excess, weight = search.load[resource] - search.capacity[resource], search.weight[resource]
-    price = search.shadow[resource] + (weight if excess >= 0 else -weight)
-    search.price[resource] = price if search.priced[resource] else max(price, 0.0)
-    is_wrong, slot = excess > 0 or (excess < 0 and search.priced[resource]), search.slot[resource]
+    excess, weight = seating.load[resource] - seating.capacity[resource], seating.weight[resource]
+    price = seating.shadow[resource] + (weight if excess >= 0 else -weight)
+    seating.price[resource] = price if seating.priced[resource] else max(price, 0.0)
+    is_wrong, slot = excess > 0 or (excess < 0 and seating.priced[resource]), seating.slot[resource]
     if is_wrong and slot < 0:
-        search.wrong[search.at[WRONG]], search.slot[resource] = resource, search.at[WRONG]
-        search.at[WRONG] += 1
+        seating.wrong[seating.at[WRONG]], seating.slot[resource] = resource, seating.at[WRONG]
+        seating.at[WRONG] += 1
     elif slot >= 0 and not is_wrong:
-        search.at[WRONG] -= 1
-        last = search.wrong[search.at[WRONG]]
-        search.wrong[slot], search.slot[last] = last, slot
-        search.slot[resource] = -1
+        seating.at[WRONG] -= 1
+        last = seating.wrong[seating.at[WRONG]]
+        seating.wrong[slot], seating.slot[last] = last, slot
+        seating.slot[resource] = -1
