@@ -208,11 +208,11 @@ def test_a_solver_whose_process_is_killed_is_started_again_and_loses_nothing(mon
         if worker.alive:
             worker.kill()
 
-    def stop_on_warning(message):
-        heard.append(message)
+    def stop_on_warning(_, consequence):
+        heard.append(consequence)
         deadline.stop()
 
-    monkeypatch.setattr(isolation, "warn_of_worker", stop_on_warning)
+    monkeypatch.setattr(isolation, "report_incident", stop_on_warning)
     solution = solve(market_split(), "auto", deadline, on_solution=on_solution)
     isolated.close_idle_workers()
     assert any("started again" in str(item) for item in heard)

@@ -4,21 +4,12 @@ import capr
 import oracle
 import samples
 from capr import hardness
-from capr.optimum.parameters import Parameters
 
 
 def assert_optimum(result, expected, sign=1):
     assert (result.size, result.bound, result.status) == (expected, expected, "optimal")
     assert result.history[-1][1:] == (expected, expected)
     assert all(sign * point.bound >= sign * expected for point in result.history)
-
-
-@pytest.fixture
-def tune(monkeypatch):
-    def with_parameters(**changes):
-        monkeypatch.setattr("capr.optimum.solving.Parameters", lambda: Parameters(**changes))
-
-    return with_parameters
 
 
 @pytest.fixture(params=["with columns", "on the compact model"])

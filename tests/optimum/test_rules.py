@@ -2,7 +2,6 @@
 
 import random
 import warnings
-from dataclasses import replace
 
 import pytest
 
@@ -18,7 +17,7 @@ from capr.optimum.compact import network
 from capr.optimum.compact.flows import is_flow, optimal_flow
 from capr.optimum.compact.pivots import add_pivot_conditions
 from capr.optimum.criteria import criteria_for
-from capr.optimum.lexicographic import search
+from capr.optimum.lexicographic.parameters import LexicographicParameters
 from capr.optimum.lexicographic.submarkets import after_taking
 from capr.problem.instance import market_of
 from capr.problem.matching import named, numbered
@@ -32,8 +31,8 @@ def test_the_optima_and_an_objective_match_brute_force(model):
 
 
 @pytest.mark.parametrize("model", ["priorities", "priorities-mix", "minimums", "strict-all-rules"])
-def test_the_heuristics_for_large_campuses_claim_nothing_false(model, monkeypatch):
-    monkeypatch.setattr(search, "PARAMETERS", replace(search.PARAMETERS, small_entries=0))
+def test_the_heuristics_for_large_campuses_claim_nothing_false(model, tune):
+    tune(lexicographic=LexicographicParameters(small_entries=0))
     for seed in range(3):
         document = samples.sample(model, seed, applicants=4, courses=4)
         result, rivals = (
@@ -108,8 +107,8 @@ def test_what_is_left_after_taking_a_bundle_completes_it_in_every_feasible_way()
             assert rest.allows(more) == (taken | more in bundles)
 
 
-def test_the_size_is_searched_for_when_it_is_not_the_first_objective(monkeypatch):
-    monkeypatch.setattr(search, "PARAMETERS", replace(search.PARAMETERS, small_entries=0))
+def test_the_size_is_searched_for_when_it_is_not_the_first_objective(tune):
+    tune(lexicographic=LexicographicParameters(small_entries=0))
     for seed, model in enumerate(["quotas", "priorities", "minimums", "quotas"]):
         document, objective = samples.sample(model, seed), ["served", "seats", "rank-sum"]
         result = capr.max_pom(capr.Instance.from_dict(document), objective=objective, workers=1)

@@ -6,9 +6,14 @@ import psutil
 import pytest
 
 import capr
+import oracle
+import samples
+from capr.backends import isolation
 from capr.hardness import campus
+from capr.optimum.lexicographic.search import SearchInOrder
 from capr.optimum.strategy import Strategy
 from capr.runtime.errors import WorkerWarning
+from capr.runtime.worker import Outcome
 
 CAMPUS = campus(150, 30, 1)
 """Large enough to get a worker at once, and too hard to be settled before that has started."""
@@ -96,3 +101,48 @@ def test_a_lasting_fault_of_the_dual_side_keeps_the_best_pom(workers, tmp_path, 
         result, sizes = search_until(lambda _: any("MemoryError" in str(w.message) for w in warned), workers)
     assert_sound(result, max(sizes))
     assert "MemoryError" in result.incidents[-1]
+
+
+KILLED = Outcome("killed", failure="The solver process was killed.")
+
+
+def kill_solvers(monkeypatch, times):
+    """Every program goes to a process of its own, and the first so many of those are killed."""
+    real, deaths = isolation.call_isolated, [KILLED] * times
+    monkeypatch.setattr("capr.backends.solve.LARGE_PROGRAM", 0)
+    monkeypatch.setattr(isolation, "call_isolated", lambda *job: deaths.pop() if deaths else real(*job))
+
+
+@pytest.mark.parametrize("model", ["quotas", "priorities"])
+def test_a_solver_that_is_started_again_is_an_incident(model, monkeypatch):
+    document = samples.sample(model, 0)
+    kill_solvers(monkeypatch, 1)
+    with pytest.warns(WorkerWarning, match="started again"):
+        result = capr.min_pom(capr.Instance.from_dict(document), backend="milp", workers=1)
+    assert result.status == "optimal" and result.size == min(map(oracle.size, oracle.respecting(document)))
+    assert result.incidents == (KILLED.failure,)
+
+
+@pytest.mark.parametrize("model", ["quotas", "priorities"])
+def test_a_solver_that_is_always_killed_leaves_the_best_pom(model, monkeypatch):
+    document = samples.sample(model, 0)
+    kill_solvers(monkeypatch, 1000)
+    with pytest.warns(WorkerWarning):
+        result = capr.min_pom(capr.Instance.from_dict(document), backend="milp", workers=1)
+    rivals = oracle.respecting(document)
+    assert dict(result.matching) in rivals and result.bound <= min(map(oracle.size, rivals))
+    assert result.incidents == (KILLED.failure,)
+
+
+def test_a_search_under_rules_survives_a_fault_but_not_a_failed_check(monkeypatch):
+    def fail(_):
+        raise error
+
+    document, error = samples.sample("priorities", 0), MemoryError()
+    monkeypatch.setattr(SearchInOrder, "run", fail)
+    with pytest.warns(WorkerWarning, match="MemoryError"):
+        result = capr.max_pom(capr.Instance.from_dict(document))
+    assert dict(result.matching) in oracle.respecting(document) and "MemoryError" in result.incidents[0]
+    error = capr.SolverError("A proven matching beats a proven bound.")
+    with pytest.raises(capr.SolverError, match="beats"):
+        capr.max_pom(capr.Instance.from_dict(document))

@@ -16,6 +16,7 @@ from capr.problem.result import MatchingLike, Progress, Result, given_matching
 from capr.problem.sections import even_sections
 from capr.runtime.deadline import Deadline, interruptible
 from capr.runtime.errors import InputError, quoted
+from capr.runtime.incidents import recording_incidents
 from capr.runtime.spelling import option
 from capr.runtime.system import usable_cores
 from capr.turns.policies import Policy, checked_seed, resolve_policy, stated_policy
@@ -106,16 +107,22 @@ def _optimum(
     protect: int = 0,
     objective: list[str] | None = None,
 ) -> Result:
+    from capr.optimum.parameters import Parameters
     from capr.optimum.solving import solve_question
 
     market = question.market
     check_backend(question.backend)
     given = None if start is None else given_matching(instance, start, "start")[0]
     cores = usable_cores() if workers is None else whole(workers, option("workers"), least=1)
-    with interruptible(time_limit) as deadline:
+    with interruptible(time_limit) as deadline, recording_incidents() as incidents:
         history = _History(question, deadline, progress)
         turns = policy or resolve_policy(instance, "round-robin")
-        rest: dict[str, Any] = {"protect": protect, "start": given, "listener": history.hear}
+        rest: dict[str, Any] = {
+            "parameters": Parameters(),
+            "protect": protect,
+            "start": given,
+            "listener": history.hear,
+        }
         if objective or market.minimums or (question.pareto and market.priorities > 1):
             from capr.optimum.lexicographic.solving import solve_in_order
 
@@ -137,7 +144,7 @@ def _optimum(
         proven=None if objective is None else proven,
         history=tuple(history.changes),
         lottery=named(market, answer.lottery.assignment) if policy and answer.lottery else None,
-        incidents=answer.incidents,
+        incidents=tuple(incidents),
         instance=instance,
     )
 

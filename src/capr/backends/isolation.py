@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from capr.backends.run import Answer, Engine, Run
 from capr.runtime.deadline import Deadline
-from capr.runtime.errors import InputError, SolverError, warn_of_worker
+from capr.runtime.errors import InputError, SolverError, WorkerError
+from capr.runtime.incidents import report_incident
 from capr.runtime.isolated import GRACE_SECONDS, call_isolated
 from capr.runtime.streams import output_dropped
 from capr.runtime.worker import Parent
@@ -60,19 +61,19 @@ def in_worker(
     """
     outcome = call_isolated(function, job, deadline, listener, grace)
     if outcome and outcome.state == "killed":
-        warn_of_worker(f"{outcome.failure} It is started again.")
+        report_incident(outcome.failure, "It is started again.")
         outcome = call_isolated(function, job, deadline, listener, grace)
     if outcome is None:
         logger.debug("The solver overran its time limit, and its process was ended")
         return None
     if outcome.state == "not started":
-        warn_of_worker(f"{outcome.failure} The solver runs in this one, and may overrun the time limit.")
+        report_incident(outcome.failure, "The solver runs in this one, and may overrun the time limit.")
         with output_dropped():
             return otherwise()
     if isinstance(outcome.error, InputError | SolverError):
         raise outcome.error
     if outcome.state != "finished":
-        raise SolverError(outcome.failure) from outcome.error
+        raise WorkerError(outcome.failure) from outcome.error
     value: Value = outcome.value
     return value
 

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from capr.runtime.channel import LONGEST_WAIT
-from capr.runtime.errors import warn_of_worker
+from capr.runtime.incidents import report_incident
 from capr.runtime.worker import Parent, Worker
 
 logger = logging.getLogger(__name__)
@@ -79,7 +79,7 @@ class LocalProcesses(ThreadPoolExecutor):
         with self._guard:
             is_news, self._can_start = self._can_start, False
         if is_news:
-            warn_of_worker(f"{failure} The runs take place in this one, which is slower.")
+            report_incident(failure, "The runs take place in this one, which is slower.")
 
 
 def _make(call: Callable[[], Any], _: Parent) -> Any:

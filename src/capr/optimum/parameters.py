@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from capr.optimum.dual.parameters import DualParameters
 from capr.optimum.dual.seat_prices import SeatPriceParameters
+from capr.optimum.lexicographic.parameters import LexicographicParameters
 from capr.optimum.primal.parameters import PrimalParameters
 
 
@@ -14,6 +15,7 @@ class Parameters:
     primal: PrimalParameters = field(default_factory=PrimalParameters)
     seat_prices: SeatPriceParameters = field(default_factory=SeatPriceParameters)
     dual: DualParameters = field(default_factory=DualParameters)
+    lexicographic: LexicographicParameters = field(default_factory=LexicographicParameters)
 
     steps_an_entry: int = 50
     """About what a search costs in steps of compiled code. It decides whether loading that code pays."""

@@ -18,7 +18,8 @@ from capr.optimum.worker import READY, Job, run_dual_side
 from capr.runtime.channel import drain
 from capr.runtime.compiled import count_on_help, expect
 from capr.runtime.deadline import POLL_SECONDS, Deadline
-from capr.runtime.errors import InputError, TimeLimitError, warn_of_worker
+from capr.runtime.errors import InputError, TimeLimitError
+from capr.runtime.incidents import report_failed_step, report_incident, start_thread
 from capr.runtime.worker import Worker
 
 logger = logging.getLogger(__name__)
@@ -27,13 +28,12 @@ logger = logging.getLogger(__name__)
 class Search(ExitStack):
     """A context, to be entered before the lottery is played so that the worker can start meanwhile.
 
-    `entries` counts the courses on all lists. `incidents` has a sentence for each part that failed.
+    `entries` counts the courses on all lists.
     """
 
     def __init__(self, entries: int, workers: int, deadline: Deadline, parameters: Parameters) -> None:
         super().__init__()
         self.workers, self.deadline, self.parameters = workers, deadline, parameters
-        self.incidents: list[str] = []
         self._expected_steps = entries * parameters.steps_an_entry
         self._is_small = entries <= parameters.small_entries
         self._worker: Worker | None = None
@@ -113,8 +113,7 @@ class Search(ExitStack):
         if isinstance(outcome.error, InputError):
             raise outcome.error
         if outcome.state != "finished":
-            self.incidents.append(outcome.failure)
-            warn_of_worker(f"{outcome.failure} The search carries on in the main process.")
+            report_incident(outcome.failure, "The search carries on in the main process.")
         return outcome.state == "finished"
 
     def _close_worker(self, incumbent: Incumbent) -> None:
@@ -146,9 +145,7 @@ class Search(ExitStack):
                 raise item
             elif isinstance(item, Exception):
                 logger.info("A step of the search raised", exc_info=item)
-                failure = f"A step of the search raised {type(item).__name__}: {item}".rstrip(":. ")
-                self.incidents.append(f"{failure}.")
-                warn_of_worker(f"{failure}. The best proven result is kept.")
+                report_failed_step(item)
                 self.workers = 1  # a new thread might fail in the same way, and so on for ever
             else:
                 _log(item, incumbent, self.deadline.elapsed)
@@ -158,11 +155,7 @@ class Search(ExitStack):
 
     def _spawn(self, sides: list[Steps], deadline: Deadline) -> None:
         self._running += 1
-        thread = threading.Thread(
-            target=self._take_turns, args=(sides, deadline), name="capr-search", daemon=True
-        )
-        self._threads.append(thread)
-        thread.start()
+        self._threads.append(start_thread("capr-search", lambda: self._take_turns(sides, deadline)))
 
     def _take_turns(self, sides: list[Steps], deadline: Deadline) -> None:
         """Step the side that has had the least time, until all have ended or been taken out of `sides`."""

@@ -17,6 +17,7 @@ from capr.problem.market import Assignment, Market, size_of
 from capr.problem.result import Certificate
 from capr.runtime.deadline import Deadline
 from capr.runtime.errors import SolverError, TimeLimitError, warn
+from capr.runtime.incidents import surviving_workers
 from capr.turns.picking import run_mechanism
 from capr.turns.policies import Policy
 
@@ -38,7 +39,6 @@ class Answer:
     is_optimal: bool
     bound_certificate: Certificate | None
     lottery: Lottery | None
-    incidents: tuple[str, ...]
 
 
 def solve_question(
@@ -47,16 +47,16 @@ def solve_question(
     workers: int,
     deadline: Deadline,
     *,
+    parameters: Parameters,
     protect: int = 0,
     start: Assignment | None = None,
     listener: Listener | None = None,
-    parameters: Parameters | None = None,
 ) -> Answer:
     """The market has no minimums. `protect` adds the floors of the lottery's first turns to the question.
 
     Raises TimeLimitError if time runs out before any POM is proven.
     """
-    market, parameters = question.market, parameters or Parameters()
+    market = question.market
     with Search(question.demand.total(), workers, deadline, parameters) as search:
         search.start_worker_early()
         lottery = None
@@ -93,18 +93,10 @@ def solve_question(
     if best.merit.score > bound:
         raise SolverError("A proven matching beats a proven bound, so neither is given.")
     if question.pareto and question.backend != "auto" and best.merit.score == bound:
-        with suppress(TimeLimitError):
+        with suppress(TimeLimitError), surviving_workers():
             certificate = _confirmed(question, best.assignment, deadline)
     evidence = bound_certificate(market, prices) if prices else None
-    return Answer(
-        best.assignment,
-        certificate,
-        bound,
-        best.merit.score == bound,
-        evidence,
-        lottery,
-        tuple(search.incidents),
-    )
+    return Answer(best.assignment, certificate, bound, best.merit.score == bound, evidence, lottery)
 
 
 def _lottery(
@@ -127,7 +119,7 @@ def _offer_start(incumbent: Incumbent, start: Assignment, deadline: Deadline) ->
     if not question.pareto:
         incumbent.offer(start, None, "the given start")
         return
-    with suppress(TimeLimitError):
+    with suppress(TimeLimitError), surviving_workers():
         proven = improve_to_pom(question.market, start, "auto", deadline)
         incumbent.offer(proven.assignment, proven.certificate, "improving the given start")
         if not all(map(question.keeps, range(len(start)), proven.assignment)):

@@ -17,6 +17,10 @@ class SolverError(RuntimeError):
     """A solver failed, or gave an answer that did not survive checking. No answer is claimed."""
 
 
+class WorkerError(SolverError):
+    """A solver's process died or raised. That casts no doubt on what was proven before."""
+
+
 class InputWarning(UserWarning):
     """The input was read, but perhaps not as its author meant."""
 
@@ -27,10 +31,6 @@ class WorkerWarning(InputWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
-
-
-def warn_of_worker(message: str) -> None:
-    warnings.warn(message, WorkerWarning, stacklevel=2)
 
 
 def quoted(name: object) -> str:

@@ -7,7 +7,7 @@ each candidate is valued by a rollout, in which the later priorities take plain 
 import random
 from dataclasses import replace
 
-from capr.optimum.lexicographic.parameters import PARAMETERS
+from capr.optimum.lexicographic.parameters import LexicographicParameters
 from capr.problem.market import Assignment, Market, size_of
 from capr.runtime.deadline import Deadline
 from capr.turns.picking import run_mechanism
@@ -25,13 +25,15 @@ class Lookahead:
         rest = replace(self.later, seats=tuple(spare[:courses]), quota_room=tuple(spare[courses:]))
         return self.sign * (size_of(assignment) + size_of(run_mechanism(rest, self.later_policy).bundles))
 
-    def climb(self, policy: Policy, seed: int, deadline: Deadline) -> Policy:
+    def climb(
+        self, policy: Policy, seed: int, parameters: LexicographicParameters, deadline: Deadline
+    ) -> Policy:
         """Hill-climb over the order of turns: move a few to either end, and keep what is no worse."""
         rng, stale = random.Random(seed), 0
         order = list(dict.fromkeys([*policy.cycle, *range(policy.applicants)]))
         best = self.value(run_mechanism(self.stage, policy).assignment)
-        while stale < PARAMETERS.stale_orders and not deadline.expired:
-            moved = rng.sample(order, 1 + int(PARAMETERS.moved_share * len(order)))
+        while stale < parameters.stale_orders and not deadline.expired:
+            moved = rng.sample(order, 1 + int(parameters.moved_share * len(order)))
             half, gone = len(moved) // 2, set(moved)
             others = [applicant for applicant in order if applicant not in gone]
             trial = replace(policy, cycle=(*moved[half:], *others, *moved[:half]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Parameters:
+class LexicographicParameters:
     """A share is a fraction of the time that is left when the step begins. None can make an answer wrong."""
 
     entries_per_second: int = 1000
@@ -49,6 +49,3 @@ class Parameters:
     guides: int = 6
     trial_share: float = 0.06
     """So many guides are followed in a pass, each by short searches with this share of the time."""
-
-
-PARAMETERS = Parameters()

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from capr.mechanisms.lottery import play_lottery
 from capr.optimum.lexicographic.lookahead import Lookahead
-from capr.optimum.lexicographic.parameters import PARAMETERS
 from capr.optimum.lexicographic.sizes import SizeSearch
 from capr.optimum.lexicographic.submarkets import members_by_priority, submarket, wishes_of
 from capr.optimum.question import Question
@@ -34,6 +33,7 @@ def priority_by_priority(
     earlier = [applicant for members in stages[:first] for applicant in members]
     bundles = [given[a] if wishes.priority < first else Bundle() for a, wishes in enumerate(market.wishes)]
     groups: list[Group] = []
+    are_few = len(stages) <= sizes.parameters.lexicographic.few_priorities
     for members in stages[first:]:
         stage = submarket(market, wishes_of(market, members), market.spare(bundles))
         floors = [question.floors[member] for member in members] if question.floors else ()
@@ -41,7 +41,7 @@ def priority_by_priority(
         start = tuple(given[member] for member in members) if floors else None
         own = replace(question, market=stage, floors=floors)
         prices: Sequence[Group]
-        if members is stages[-1] or len(stages) > PARAMETERS.few_priorities:
+        if members is stages[-1] or not are_few:
             best = sizes.run(own, members, share, start)
             chosen, prices = best.assignment, claimed_groups(stage, best.certificate) or ()
         else:
@@ -52,7 +52,7 @@ def priority_by_priority(
         groups += prices
         can_shift = any(_has_ties(market.wishes[applicant]) for applicant in earlier)
         earlier += members
-        if can_shift and len(earlier) < len(bundles) and len(stages) <= PARAMETERS.few_priorities:
+        if can_shift and len(earlier) < len(bundles) and are_few:
             # Earlier applicants can move within their ties to make room, before later ones take it.
             prefix = submarket(market, wishes_of(market, earlier), market.capacities)
             proven = improve_to_pom(prefix, tuple(bundles[a] for a in earlier), "auto", deadline, groups)
@@ -72,14 +72,15 @@ def _with_lookahead(
     names = tuple(market.applicant_names[applicant] for applicant in later)
     rest = replace(market, applicant_names=names, wishes=tuple(market.wishes[a] for a in later), minimums={})
     lookahead = Lookahead(stage.market, rest, sizes.policy_for(later), stage.sign)
+    parameters = sizes.parameters.lexicographic
     # Where few come later, as when they are those who did not answer, this priority's own size decides.
-    share = PARAMETERS.relaxation_share if 2 * len(later) > len(members) else PARAMETERS.finding_share
+    share = parameters.relaxation_share if 2 * len(later) > len(members) else parameters.finding_share
     candidates: list[tuple[Assignment, Sequence[Group]]] = []
     with suppress(TimeLimitError):
         best = sizes.run(stage, members, deadline.within(share * deadline.remaining), workers=1)
         candidates.append((best.assignment, claimed_groups(stage.market, best.certificate) or ()))
-    climbing = deadline.within(PARAMETERS.finding_share * deadline.remaining)
-    policy = lookahead.climb(sizes.policy_for(members), sizes.next_seed(), climbing)
+    climbing = deadline.within(parameters.finding_share * deadline.remaining)
+    policy = lookahead.climb(sizes.policy_for(members), sizes.next_seed(), parameters, climbing)
     lottery = play_lottery(stage.market, policy, deadline)
     candidates.append((lottery.assignment, lottery.groups))
     return max(candidates, key=lambda candidate: lookahead.value(candidate[0]))

@@ -16,7 +16,6 @@ from capr.optimum.compact.flows import is_flow, optimal_flow
 from capr.optimum.compact.model import Compact
 from capr.optimum.criteria import Criterion
 from capr.optimum.lexicographic.minimums import Pins, picks_with_closures, too_small, turns_towards
-from capr.optimum.lexicographic.parameters import PARAMETERS
 from capr.optimum.lexicographic.priorities import forced_priorities, is_dictatorship, priority_by_priority
 from capr.optimum.lexicographic.sizes import SizeSearch, seat_price_bound
 from capr.optimum.lexicographic.standings import OneCriterion, Standings
@@ -36,7 +35,7 @@ class SearchInOrder:
     def __init__(self, standings: Standings, sizes: SizeSearch, deadline: Deadline) -> None:
         self.standings, self.sizes, self.deadline = standings, sizes, deadline
         self.question, self.criteria = standings.question, standings.criteria
-        self.market = self.question.market
+        self.market, self.parameters = self.question.market, sizes.parameters.lexicographic
         self.entries = self.question.demand.total()
         self.has_flows = self.question.backend == "auto" and self.question.sign > 0 and is_flow(self.market)
         self.guide: Assignment | None = None
@@ -54,7 +53,10 @@ class SearchInOrder:
                 if not self._is_too_large():
                     self._by_criteria(self.criteria.asked, one_pass)
             if standings.closed and self.question.pareto:
-                seconds = PARAMETERS.tie_break_seconds + PARAMETERS.tie_break_share * self.deadline.elapsed
+                seconds = (
+                    self.parameters.tie_break_seconds
+                    + self.parameters.tie_break_share * self.deadline.elapsed
+                )
                 self._by_criteria(len(self.criteria.order), self.deadline.within(seconds))
 
     def _begin(self) -> None:
@@ -62,7 +64,7 @@ class SearchInOrder:
         standings, market = self.standings, self.market
         if self.has_flows:
             with suppress(TimeLimitError):
-                self._by_flows(self._share(self.deadline, PARAMETERS.flow_share))
+                self._by_flows(self._share(self.deadline, self.parameters.flow_share))
         if standings.best is None or not self.question.pareto:
             picks = picks_with_closures(market, self.sizes.policy, self.deadline)
             self._offer(picks, "plain picks")
@@ -73,7 +75,7 @@ class SearchInOrder:
         market, criteria = self.market, self.criteria
         flow = optimal_flow(market, criteria.ranks, criteria.order, deadline)
         self.standings.exclude_above(criteria.scores(flow), "a flow")
-        if 1 < market.priorities <= PARAMETERS.few_priorities and not market.minimums:
+        if 1 < market.priorities <= self.parameters.few_priorities and not market.minimums:
             by_priority: list[Criterion] = []
             for priority in range(market.priorities):
                 by_priority += [replace(c, priority=priority) for c in criteria.order if not c.per_served]
@@ -84,8 +86,11 @@ class SearchInOrder:
     def _by_seat_prices(self) -> None:
         standings = self.standings
         assert standings.best is not None
-        seconds = min(PARAMETERS.seat_price_share * self.deadline.remaining, PARAMETERS.longest_seat_pricing)
-        if found := seat_price_bound(self.question, standings.best.assignment, self.deadline.within(seconds)):
+        seconds = min(
+            self.parameters.seat_price_share * self.deadline.remaining, self.parameters.longest_seat_pricing
+        )
+        known, pricing = standings.best.assignment, self.deadline.within(seconds)
+        if found := seat_price_bound(self.question, known, self.sizes.parameters, pricing):
             bound, standings.bound_certificate = found
             if self.question.backend == "auto":  # a named back end is to prove its own bound
                 standings.limit_size(bound, "seat prices")
@@ -94,18 +99,18 @@ class SearchInOrder:
         """Whether the time is better spent on the heuristics than on a compact model that will not close."""
         has_heuristics = self.market.priorities > 1 and not self.market.minimums and not self.has_flows
         is_open = self.standings.size_comes_first and not self.standings.settled
-        is_large = self.entries > PARAMETERS.compact_entries and math.isfinite(self.deadline.remaining)
+        is_large = self.entries > self.parameters.compact_entries and math.isfinite(self.deadline.remaining)
         return has_heuristics and is_open and is_large
 
     def _passes(self) -> Iterator[Deadline]:
         """Ever longer, so that neither the heuristics nor the compact model keeps the other waiting long."""
-        seconds = max(PARAMETERS.shortest_pass, self.entries / PARAMETERS.entries_per_second)
+        seconds = max(self.parameters.shortest_pass, self.entries / self.parameters.entries_per_second)
         if self.market.minimums:  # every proof then takes a solver
-            seconds *= PARAMETERS.pass_growth
+            seconds *= self.parameters.pass_growth
         while not self.standings.closed and not self.deadline.expired:
-            is_last = self.deadline.remaining < (PARAMETERS.pass_growth - 1) * seconds
+            is_last = self.deadline.remaining < (self.parameters.pass_growth - 1) * seconds
             yield self.deadline if is_last else self.deadline.within(seconds)
-            seconds *= PARAMETERS.pass_growth
+            seconds *= self.parameters.pass_growth
 
     @property
     def _is_size_open(self) -> bool:
@@ -114,12 +119,16 @@ class SearchInOrder:
 
     def _by_heuristics(self, deadline: Deadline) -> None:
         standings, market = self.standings, self.market
-        if not self._is_size_open or not self.question.pareto or self.entries <= PARAMETERS.small_entries:
+        if (
+            not self._is_size_open
+            or not self.question.pareto
+            or self.entries <= self.parameters.small_entries
+        ):
             return
         if not standings.size_comes_first or (
-            self.entries <= PARAMETERS.compact_entries and not market.minimums
+            self.entries <= self.parameters.compact_entries and not market.minimums
         ):
-            deadline = self._share(deadline, PARAMETERS.heuristics_share)
+            deadline = self._share(deadline, self.parameters.heuristics_share)
         if not market.minimums:
             self._by_priority(deadline)
         elif self.has_flows and self.guide is None:
@@ -140,8 +149,8 @@ class SearchInOrder:
         relaxed = replace(question, market=rest, floors=floors)
         assert standings.best is not None
         start = tuple(standings.best.assignment[applicant] for applicant in later) if is_exact else None
-        share = PARAMETERS.finding_share if is_exact else PARAMETERS.relaxation_share
-        if is_exact or first or self.entries <= PARAMETERS.compact_entries:
+        share = self.parameters.finding_share if is_exact else self.parameters.relaxation_share
+        if is_exact or first or self.entries <= self.parameters.compact_entries:
             found = self.sizes.run(relaxed, later, self._share(deadline, share), start)
             standings.limit_size(forced + found.bound, "the POMs of all but the forced priorities")
         if is_exact:
@@ -152,18 +161,18 @@ class SearchInOrder:
             # Any change in an earlier priority might take a seat that a later one has protected.
             first, given = market.priorities - 1, standings.best.assignment
         if self._is_size_open:
-            finding = self._share(deadline, PARAMETERS.finding_share)
+            finding = self._share(deadline, self.parameters.finding_share)
             assignment, groups = priority_by_priority(question, self.sizes, finding, given, first)
             self._offer(assignment, "a search for each priority", groups)
 
     def _by_open_courses(self, deadline: Deadline) -> None:
         view = OneCriterion(self.standings, 0)
         self._aim(view)
-        relaxing = self._share(deadline, PARAMETERS.guide_share)
+        relaxing = self._share(deadline, self.parameters.guide_share)
         guides = [self.guide, self.compact.relax(self.solver, relaxing), view.best.assignment]
         guide = self.guide = max(filter(None, guides), key=lambda g: self.question.sign * size_of(g))
-        seconds = PARAMETERS.trial_share * deadline.remaining
-        for _ in range(PARAMETERS.guides):
+        seconds = self.parameters.trial_share * deadline.remaining
+        for _ in range(self.parameters.guides):
             pins = Pins(self.market, guide)
             while self._is_size_open:
                 rest = replace(self.question, market=pins.rest())
@@ -187,7 +196,7 @@ class SearchInOrder:
             view = OneCriterion(standings, place)
             with suppress(TimeLimitError):
                 self._maximise(
-                    view, self._share(deadline, PARAMETERS.criterion_share if place + 1 < count else 1)
+                    view, self._share(deadline, self.parameters.criterion_share if place + 1 < count else 1)
                 )
             has_risen = view.best.scores[:place] != view.held
             place = standings.settled if has_risen else max(place + 1, standings.settled)
@@ -201,7 +210,7 @@ class SearchInOrder:
         if criterion.per_seat < 0 and not view.place:
             compact.add_pivots(deadline)
         while not view.closed and not deadline.expired:
-            turn = self._share(deadline, PARAMETERS.finding_share)
+            turn = self._share(deadline, self.parameters.finding_share)
             compact.round(self.solver, turn, self.deadline)
             if turn.expired:
                 return

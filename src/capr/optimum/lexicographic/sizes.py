@@ -20,11 +20,9 @@ from capr.turns.policies import Policy
 
 @dataclass
 class SizeSearch:
-    """`incidents` collects what went wrong in its runs."""
-
     policy: Policy
     workers: int
-    incidents: list[str] = field(default_factory=list)
+    parameters: Parameters
     _seeds: Iterator[int] = field(default_factory=count)
 
     def next_seed(self) -> int:
@@ -50,19 +48,16 @@ class SizeSearch:
         `applicants` gives the numbers that the market's applicants have in the policy. If the question has
         floors, `start` must be a POM that meets them.
         """
-        answer = solve_question(
-            question, self.policy_for(applicants), workers or self.workers, deadline, start=start
-        )
-        self.incidents += answer.incidents
-        return answer
+        policy, workers = self.policy_for(applicants), workers or self.workers
+        return solve_question(question, policy, workers, deadline, parameters=self.parameters, start=start)
 
 
 def seat_price_bound(
-    question: Question, known: Assignment, deadline: Deadline
+    question: Question, known: Assignment, parameters: Parameters, deadline: Deadline
 ) -> tuple[int, Certificate] | None:
     """A bound on the size of every matching, with its evidence. It is of no use to go below `known`."""
     relaxed = replace(question, market=replace(question.market, minimums={}), floors=())
-    incumbent, parameters = Incumbent(relaxed), Parameters()
+    incumbent = Incumbent(relaxed)
     incumbent.offer(known, None)
     with suppress(TimeLimitError):
         pricing = SeatPricing(Strategy(incumbent, parameters, deadline).supply, parameters.seat_prices)
