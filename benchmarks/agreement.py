@@ -34,7 +34,8 @@ def with_twin(document, rng):
     course = rng.choice(list(document["courses"]))
     twin = document["courses"]["twin"] = dict(document["courses"][course])
     if rng.random() < 0.2:
-        twin |= rng.choice([{"capacity": twin["capacity"] + 1}, {"credits": 2}])
+        larger = max(twin["capacity"] + 1, twin.get("minimum", 0))  # a closed course may have any minimum
+        twin |= rng.choice([{"capacity": larger}, {"credits": 2}])
     for group in (
         *document.get("conflicts", []),
         *(q["courses"] for q in document.get("quotas", {}).values()),
