@@ -1,9 +1,9 @@
 """Random choices in every layout, with shuffled columns, meaningless headers and resubmissions.
 
-    python benchmarks/sheets.py --cases 20000
+    python benchmarks/sheets.py --cases 20000 --first-seed 0
 
-Each sheet is read with no option. It must be read as it was written, or stop. The exit status is 1 if any
-is misread.
+Each sheet is read with no option. It must be read as it was written, or stop. The seeds of any that are
+misread are printed, and the exit status is then 1.
 """
 
 import argparse
@@ -26,10 +26,14 @@ def cases(suite):
 
 def measure(case, suite=None):
     counts = {layout: Counter() for layout in LAYOUTS}
+    first = case.get("first_seed", 0)
     with tempfile.TemporaryDirectory() as folder:
-        for seed in range(case["sheets"]):
+        for seed in range(first, first + case["sheets"]):
             sheet = random_case(seed)
-            counts[sheet.layout][outcome(sheet, folder)] += 1
+            found = outcome(sheet, folder)
+            counts[sheet.layout][found] += 1
+            if found == "misread":
+                print(f"Seed {seed} is misread.", file=sys.stderr)
     return {"layouts": [{"layout": name} | {o: own[o] for o in OUTCOMES} for name, own in counts.items()]}
 
 
@@ -41,7 +45,9 @@ SECTIONS = [Section("random-sheets", cases, measure, table)]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--cases", type=int, default=20_000)
-    row = measure({"sheets": parser.parse_args().cases})
+    parser.add_argument("--cases", type=int, default=20_000, help="how many sheets to write and read")
+    parser.add_argument("--first-seed", type=int, default=0, help="the seed of the first sheet")
+    arguments = parser.parse_args()
+    row = measure({"sheets": arguments.cases, "first_seed": arguments.first_seed})
     print(table([row]))
     sys.exit(any(layout["misread"] for layout in row["layouts"]))

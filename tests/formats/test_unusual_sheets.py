@@ -198,6 +198,39 @@ def test_a_grid_of_words(rankings):
     }
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Kennung,Club,Jahr\n2401,Clay,1\n2402,Film,1",
+        "Wer,Course,Paid,Jahr\nAda,4,Yes,1\nBen,4,Yes,1",
+        "Student,Clay,Film,Jahr\ns1,x,,1\ns2,,x,1",
+        "Student,Choice,Paid\ns1,4,Yes\ns2,2,Yes",
+        "Clubs,Extra\nClay,\nFilm,",
+        "Student,Tick any clubs,Paid,Insured\ns1,Clay,Yes,Yes\ns2,Film,Yes,Yes",
+        "Select all that apply,Wer,Extra\nClay,Ada,\nFilm,Ben,",
+    ],
+)
+def test_a_lone_or_empty_column_beside_the_choices_is_no_grid(table, rankings):
+    with pytest.raises(capr.InputError):
+        rankings(table, None)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Kennung;Extra;Tick any clubs\n2401;;Clay, Film\n2402;;Film",
+        "Student;Paid;Insured;Tick any clubs\n2401;Yes;Yes;Clay, Film\n2402;Yes;Yes;Film",
+    ],
+)
+def test_ticked_boxes_are_read_beside_columns_that_look_like_a_grid(table, rankings):
+    assert rankings(table, None) == {"2401": [[C, F]], "2402": [F]}
+
+
+@pytest.mark.parametrize("who", ["Student", "Wer"])
+def test_a_grid_in_which_all_want_one_course(who, rankings):
+    assert rankings(f"{who},Clay,Film\ns1,1,\ns2,1,", None) == {"s1": [C], "s2": [C]}
+
+
 def test_a_grids_row_of_capacities_is_no_applicant(read):
     document = read("Student,Clay,Film\nCapacity,3,4\ns1,2,1", None)
     assert document["courses"] == {C: {"capacity": 3}, F: {"capacity": 4}}

@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from capr.formats.tables.cells import fold, is_nothing
 from capr.formats.tables.choices.answers import Answers
 from capr.formats.tables.choices.scales import is_mark
-from capr.formats.tables.headers import CHOICES, QUESTIONS, role_of
+from capr.formats.tables.headers import CHOICES, QUESTIONS, VALUE_ROLES, role_of
 from capr.formats.tables.names import Meaning, Names
 from capr.formats.tables.places import is_about_choices, numerals_in, place_in
 from capr.formats.tables.sheet import CellError, column_letter
 from capr.formats.tables.table import Table
-from capr.formats.tables.wording import YES_LEVEL, keenness
+from capr.formats.tables.wording import YES_LEVEL, asks_for_ticks, keenness
 from capr.problem import limits
 from capr.runtime.errors import listing, quoted
 from capr.runtime.spelling import option
@@ -103,20 +103,23 @@ def _new_courses(table: Table, answers: Answers) -> Columns:
 def _plain_grid(table: Table, answers: Answers, columns: list[int]) -> list[int]:
     """Those of the columns that are filled alike, with places, numbers or ticks, and those that are empty."""
     columns = [column for column in columns if not table.is_bookkeeping(column)]
-    columns = columns[_starts_with_numbers_of_applicants(table, answers, columns) :]
+    numbered = _starts_with_numbers_of_applicants(table, columns)
+    columns = columns[numbered:]
     filled = {column: texts for column in columns if (texts := answers.filled(column))}
     marked = [c for c, texts in filled.items() if any(map(is_mark, texts))]
     marked = [c for c in marked if any(place_in(text) for text in filled[c])] or marked
     worded = [c for c, texts in filled.items() if None not in map(keenness, texts)]
     named = [c for c in filled if c not in marked and answers.mention_courses(c)] + table.columns("course")
-    others = len(named) - ("applicant" not in table.roles)
-    # Beside a column of names, one column of numbers is rather a rank or a year, and "Yes" a consent.
-    if (others > 0 or "rank" in table.roles) and len(marked or worded) < 2:
+    # One column of names is the applicants', unless they are found already.
+    others = len(named) - ("applicant" not in table.roles and not numbered)
+    if len(marked or worded) < 2 and not _stands_alone(table, marked or worded, list(filled), numbered):
         return []
     # Numbers under "1st club preference" and "2nd club preference" are courses.
     if sum(is_about_choices(table.headers[c]) and bool(numerals_in(table.headers[c])[1]) for c in marked) > 1:
         return []
     if any(answers.are_lists(c) and role_of(table.headers[c], QUESTIONS) for c in named):
+        return []
+    if not marked and any(asks_for_ticks(table.headers[column]) for column in named):
         return []
     if not marked and worded:
         denials = [c for c in worded if any(keenness(text) == 0 for text in table.values(c))]
@@ -126,6 +129,20 @@ def _plain_grid(table: Table, answers: Answers, columns: list[int]) -> list[int]
             table, {c: {fold(t) for t in filled[c] if keenness(t) == YES_LEVEL} for c in worded}, denials
         )
     return sorted({*columns} - {*filled} | {*(marked or worded)})
+
+
+def _stands_alone(table: Table, grid: list[int], filled: list[int], numbered: bool) -> bool:
+    """Whether no other column could hold the choices.
+
+    Otherwise one column of numbers is rather a rank or a year, one of "Yes" a consent, and an empty one a
+    question that nobody answered.
+    """
+    headed = [column for role in ("course", *VALUE_ROLES) for column in table.columns(role)]
+    others = [column for column in (*filled, *headed) if column not in grid and table.values(column)]
+    if "applicant" in table.roles or numbered or not table.rows:
+        return not others
+    # The one that is left will be taken for the applicants.
+    return len(others) == len(grid) == 1 and others[0] < grid[0] and not headed
 
 
 def _check_alike(table: Table, ticks: dict[int, set[str]], denials: list[int]) -> None:
@@ -141,7 +158,7 @@ def _check_alike(table: Table, ticks: dict[int, set[str]], denials: list[int]) -
             )
 
 
-def _starts_with_numbers_of_applicants(table: Table, answers: Answers, columns: list[int]) -> bool:
+def _starts_with_numbers_of_applicants(table: Table, columns: list[int]) -> bool:
     """Whether the first column has a different number in each row, and larger ones than the others."""
     if "applicant" in table.roles or len(columns) < 2 or len(set(table.cells(columns[0]))) < len(table.rows):
         return False
