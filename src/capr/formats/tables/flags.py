@@ -11,7 +11,7 @@ from capr.runtime.errors import InputError, quoted, suggestion
 from capr.runtime.spelling import option
 
 ROLES = tuple(dict.fromkeys([*CHOICES, *COURSES, "ignore"]))
-ROW = "@row"
+ROW, HEADER = "@row", "@header"
 _LETTERS = re.compile(r"@([A-Z]{1,3})(?::@?([A-Z]{1,3}))?", re.I)
 
 

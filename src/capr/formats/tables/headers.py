@@ -25,13 +25,18 @@ FAMILY_NAME = (
     "(your |student |recipient ?)?((last|family) ?name|surname)"
     "|nachname|familienname|nom de famille|apellidos?|cognome|sobrenome|achternaam|efternamn|nazwisko|soyadi?"
 )
+_EITHER_NAME = f"({GIVEN_NAME}|{FAMILY_NAME})"
+_NAME_PART = f"({_EITHER_NAME}|name|nom|nombres?|nome|naam)"
+_AND = "(and|und|et|y|e|en|i|ve|och)"
+BOTH_NAMES = f"{_NAME_PART}( {_AND})? {_NAME_PART}|(your )?(first|last|vor|voor)( {_AND})? {_EITHER_NAME}"
+"""One column for both parts of a name: "Name and surname", "Nom et prénom"."""
 SUPERVISOR = (
     r"(supervisor|advis[eo]r|tutor|lecturer|teacher|instructor|professor|mentor|staff( member)?"
     r"|betreuer(in)?|dozent(in)?|encadrant|orientador|begeleider|danisman)s?"
 )
 SOMEBODY_ELSE = re.compile(
-    r"\b(partner|budd(y|ie)|friend|mate|teammate|parent|guardian|teacher|tutor|supervisor|advis[eo]r|contact"
-    r"|freund\w*|eltern|amig[oa]|companer[oa]|binome)s?\b"
+    r"\b(partner|budd(y|ie)|friend|(team|room|class|flat)?mate|parent|guardian|teacher|tutor|supervisor"
+    r"|advis[eo]r|contact|freund\w*|eltern|amig[oa]|companer[oa]|binome)s?\b"
 )
 BLOCK = re.compile(
     r"\b(block|term|semester|session|slot|period|round|day|week|strand|morning|afternoon|(mon|tues|wednes|thurs|fri)day"
@@ -81,7 +86,7 @@ QUESTIONS: Vocabulary = {
     "applicant": (
         rf".*\b({_PERSON}( s)?|matric|matriculation|registration) {_NUMBER}\b.*|{_PERSON}{_NUMBER} .*",
         r".*\byour (\w+ )?e ?mail\b.*",
-        r".*\byour (full )?name\b.*",
+        rf".*\byour (full )?name\b.*|{BOTH_NAMES}",
         rf"((adresse|direccion|endereco|indirizzo)( de)? )?{EMAIL}( (electronico|adres\w*|osoite))?",
     ),
     "capacity": (rf".*\b(how many|{_MOST}( number of)?) (credits|ects|units|{_COURSE}e?s)\b.*",),
@@ -152,7 +157,7 @@ _BOOKKEEPING = re.compile(
     r"|status|response ?(type|id)|ip ?address|progress|duration.*|finished|location ?l(at|ong)itude"
     r"|distribution ?channel|(user ?)?language|total (points|score)|year( of study)?|major|minor|age|gpa"
     r"|programme|program|degree|department|faculty|instructors?|lecturers?|teachers?|room|description"
-    r"|explanation|.* display order( .*)?|(respondent|collector) id|external ?(data )?reference"
+    r"|explanation|.* display order( .*)?|(respondent|collector) ?id|external ?(data )?reference"
     r"|kommentare?|(an|be)merkung(en)?|commentaires?|remarques?|comentarios?|observaciones|opmerking(en)?"
 )
 

@@ -76,6 +76,8 @@ def _joined(upper: Row, lower: Row) -> Row | None:
     """One header from two rows, if a cell of the upper spans several of the lower: "Rank [Art]"."""
     width = max(len(upper.cells), len(lower.cells))
     above, below = (row.cells + [""] * (width - len(row.cells)) for row in (upper, lower))
+    # A mere sign, such as "-" or "?", may stand where a question has no parts.
+    below = [cell if words(cell) else "" for cell in below]
     first = next(column for column, cell in enumerate(above) if cell)
     if below[first] not in ("", above[first]):
         return None

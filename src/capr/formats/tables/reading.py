@@ -10,11 +10,12 @@ from capr.formats.tables.choices.answers import Answers
 from capr.formats.tables.choices.applicants import Choices
 from capr.formats.tables.choices.layouts import find_layout
 from capr.formats.tables.choices.scales import SCALES
+from capr.formats.tables.choices.turning import upright
 from capr.formats.tables.courses.catalogue import Catalogue, read_catalogue, take_seats_row
 from capr.formats.tables.courses.mentions import Mentions
 from capr.formats.tables.courses.prerequisites import apply_waivers
 from capr.formats.tables.courses.quotas import lists_limits
-from capr.formats.tables.flags import ROW, Flags, unmatched
+from capr.formats.tables.flags import HEADER, ROW, Flags, unmatched
 from capr.formats.tables.headers import CHOICES, COURSES, LIMITS, RULES
 from capr.formats.tables.names import Names
 from capr.formats.tables.rules import add_rules, is_rules
@@ -68,6 +69,7 @@ def document_of(
     account = Account()
     try:
         catalogue = _catalogue(listed, Mentions(table), reading, account, limits)
+        table = upright(table, catalogue.names)
         answers = Answers(table, catalogue.names, reading.unacceptable)
         layout = find_layout(table, answers, reading.cells)
         take_seats_row(table, layout.courses, catalogue)
@@ -82,7 +84,7 @@ def document_of(
             )
     except InputError as error:
         faults.stop(error)
-    read = {described.source for described in account.tables}
+    read = {choices.source, *(described.source for described in account.tables)}
     if unread := [sheet.source for sheet in everything if sheet.source not in read and not is_prose(sheet)]:
         table.tell(f"Not read: {'; '.join(unread)}.")
     faults.raise_any()
@@ -135,8 +137,8 @@ def _check_flags(flags: Flags, choices: Table | None, courses: Table | None) -> 
         tables = [
             t for t, roles in ((choices, CHOICES), (courses, COURSES)) if t and role in (*roles, "ignore")
         ]
-        by_row = (role, fold(wanted)) == ("applicant", ROW) and choices
-        if not by_row and not any(t.flags.groups(role, wanted, t.headers, t.codes) for t in tables):
+        by_place = role == "applicant" and choices and fold(wanted) in (ROW, HEADER)
+        if not by_place and not any(t.flags.groups(role, wanted, t.headers, t.codes) for t in tables):
             raise unmatched(role, wanted, [header for table in tables for header in table.headers])
 
 

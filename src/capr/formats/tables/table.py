@@ -273,7 +273,7 @@ class Table:
                 f"{listing(unknown, _MOST_LISTED)}. "
                 f"If one matters, give it a role with {option('columns', {'ROLE': 'HEADER'})}."
             )
-        self._warn_of_hidden()
+        self.warn_of_hidden(self.used)
         # A header that is its role's own word needs no mention.
         roles = [
             f"{r} from {self.label(c)}" for r, c in self.roles.items() if bare(self.headers[c]) != bare(r)
@@ -284,11 +284,11 @@ class Table:
         columns = [Column(column_letter(c), self.headers[c], self.used.get(c)) for c in present]
         return TableAccount(self.source, holds, columns, self.skipped)
 
-    def _warn_of_hidden(self) -> None:
+    def warn_of_hidden(self, read: Iterable[int]) -> None:
         hidden = self.sheet.hidden_rows
         if hidden and (rows := [row.number for row in self.rows if row.number in hidden]):
             warn(f"{self.source}, {rows_phrase(rows)}: hidden, but read. Delete a row that should not count.")
-        if columns := [self.label(c) for c in self.used if c in self.sheet.hidden_columns and self.values(c)]:
+        if columns := [self.label(c) for c in read if c in self.sheet.hidden_columns and self.values(c)]:
             warn(f"{self.source}: hidden, but read: the column{'s' * (len(columns) > 1)} {listing(columns)}.")
 
 

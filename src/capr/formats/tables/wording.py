@@ -81,10 +81,13 @@ _YES = (
 _NO = (
     r"n|false|off|unchecked|den(y|ied)|declined?|reject(ed)?|refused?|veto(ed)?|excluded?|never|no thanks"
     r"|(un|not )(acceptable|available|willing)|not at all( interested)?|cannot( attend)?|nein|falsch|ablehnen"
+    r"|conflicts?|clash(es)?|busy|impossible|can t( attend)?"
     r"|abgelehnt|non|faux|falso|nao|nee|onwaar|nej|nei|hayir|nie|ne|ei|нет|否|いいえ|[✗✘❌☐×]"
 )
 _LEVELS = (
-    r"low|(slightly|a little|not very) interested|if need be|if necessary|last resort|\(ok\)|notfalls",
+    r"low|(slightly|a little|not very) interested|if need be|if necessary|last resort|\(ok\)|notfalls"
+    rf"|({_YES}|possible) (but |though )?"
+    r"(not (preferred|ideal)|less preferred|(only )?if (needed|necessary))",
     r"maybe|neutral|perhaps|possibly|medium|indifferent|(somewhat|moderately) interested|vielleicht"
     r"|peut-etre|quizas|tal vez|talvez|forse|misschien|belki|△",
     _YES,

@@ -6,6 +6,7 @@ from capr.formats.tables.cells import bare, fold
 from capr.formats.tables.choices.clock import is_date
 from capr.formats.tables.flags import ROW
 from capr.formats.tables.headers import (
+    BOTH_NAMES,
     EMAIL,
     FAMILY_NAME,
     GIVEN_NAME,
@@ -20,7 +21,7 @@ from capr.runtime.spelling import option
 _NAME = (
     r"((.* )?(your|dein|ihr) )?((student|applicant|pupil|participant)( s)? ?)?(full ?|preferred )?name\d?"
     r"|name of (the )?(student|applicant)|.*\byour (full )?name\b.*|student|applicant"
-    r"|(nome?|nombre)( completo?)?|naam|namn|ad soyad|adi soyadi|氏名|姓名"
+    rf"|(nome?|nombre)( completo?)?|naam|namn|{BOTH_NAMES}|氏名|姓名"
 )
 _LONGEST_NAME = 6  # words
 _ENOUGH_TO_TELL = 4  # distinct values

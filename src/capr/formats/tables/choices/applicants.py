@@ -90,7 +90,7 @@ class Choices:
             self.description += f". A 0 is still acceptable, unless you say {option('unacceptable', 0)}"
         if self._repeats:
             summary = f"{table.source}: where a list names a course twice, the better place counts."
-            table.tell(with_each(summary, self._repeats))
+            table.tell(with_each(summary, list(dict.fromkeys(self._repeats))))
         particulars.finish(applicants, rows)
         return applicants
 

@@ -1,4 +1,4 @@
-"""What the exports of Microsoft Forms, Qualtrics and Moodle's Fair Allocation add to a plain table."""
+"""What the exports of Microsoft Forms, Qualtrics, SurveyMonkey and Moodle add to a plain table."""
 
 import re
 from collections import Counter
@@ -25,8 +25,12 @@ _MOODLE_TEXT = re.compile(r" ?- ?(text[eo]?|tekst|testo|metin|текст)", re.I
 
 
 def response_counters(table: Table) -> list[int]:
-    """Microsoft Forms numbers its responses under "ID", before the times of starting and finishing."""
+    """Microsoft Forms numbers its responses under "ID", and SurveyMonkey under "Respondent ID"."""
     headers = list(map(bare, table.headers))
+    if [header.replace(" ", "") for header in headers[:2]] == ["respondentid", "collectorid"]:
+        # Only those who were invited by email have an address, so the others need their number.
+        addresses = [c for c, header in enumerate(headers) if header == "email address" and table.values(c)]
+        return [] if any("" in table.cells(column) for column in addresses) else [0]
     timed = (
         table.width > 3 and headers[0] == "id" and holds_timestamps(table, 1) and holds_timestamps(table, 2)
     )

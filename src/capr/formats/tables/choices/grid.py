@@ -5,14 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from capr.formats.tables.cells import fold, is_nothing
+from capr.formats.tables.cells import bare, fold, is_nothing
 from capr.formats.tables.choices.answers import Answers
 from capr.formats.tables.choices.scales import is_mark
-from capr.formats.tables.headers import CHOICES, QUESTIONS, VALUE_ROLES, role_of
+from capr.formats.tables.headers import CHOICES, QUESTIONS, SOMEBODY_ELSE, VALUE_ROLES, role_of
 from capr.formats.tables.names import Meaning, Names
 from capr.formats.tables.places import is_about_choices, numerals_in, place_in
 from capr.formats.tables.sheet import CellError, column_letter
-from capr.formats.tables.table import Table
+from capr.formats.tables.table import SAMPLE, Table
 from capr.formats.tables.wording import YES_LEVEL, asks_for_ticks, keenness
 from capr.problem import limits
 from capr.runtime.errors import listing, quoted
@@ -22,17 +22,18 @@ Columns = dict[int, tuple[str, Meaning]]
 """For each column, the question that its header asks, and the course that it asks about."""
 
 _FAR_LARGER = 20
+_LONGEST_SCALE = 7  # words
 _JOINT = re.compile(r" [-\u2013] |[:?.]\s*|_")
 
 
-def course_columns(table: Table, answers: Answers) -> Columns:
+def course_columns(table: Table, answers: Answers, cells: str | None) -> Columns:
     names = answers.names
     for role, column in list(table.roles.items()):
         # A course may be called "Project" or "Value".
         if role != "applicant" and column not in table.flagged and names.candidates(table.headers[column]):
             table.release(role)
     if names.growing:
-        found = _new_courses(table, answers)
+        found = _new_courses(table, answers, cells)
     else:
         found = {c: match for c in table.free() if (match := course_in(table.headers[c], names))}
     _check_one_grid(table, found)
@@ -50,10 +51,10 @@ def course_in(header: str, names: Names) -> tuple[str, Meaning] | None:
             starts = [index for index, letter in enumerate(header[:2000]) if letter == opening]
             splits += [(header[:start], header[start + 1 : -1]) for start in starts]
     splits += [(header[: joint.start()], header[joint.end() :]) for joint in _JOINT.finditer(header[:2000])]
-    if bare := re.fullmatch(r"(rank|rating|points)(?: of| for)? (.+)", header, re.I):
-        splits.append((bare[1], bare[2]))
-    if bare := re.fullmatch(r"(.+?)[ _(-]+(rank|rating|points)\)?", header[:2000], re.I):
-        splits.append((bare[2], bare[1]))
+    if scaled := re.fullmatch(r"(rank|rating|points)(?: of| for)? (.+)", header, re.I):
+        splits.append((scaled[1], scaled[2]))
+    if scaled := re.fullmatch(r"(.+?)[ _(-]+(rank|rating|points)\)?", header[:2000], re.I):
+        splits.append((scaled[2], scaled[1]))
     # "Calculus (Mon 9:00)": a remark that has a number in it does not make it another course.
     splits += [
         (asked, match[1]) for asked, text in splits if (match := re.fullmatch(r"(.+) \(.*\d.*\)", text))
@@ -81,11 +82,12 @@ def _check_one_grid(table: Table, found: Columns) -> None:
         table.faults.add(
             table.where(),
             f"{listing(asked)} are separate questions, and one ranking is needed. "
-            "If they share one scale, head each column with its course alone.",
+            "If they share one scale, head each column with its course alone. Otherwise leave one out with "
+            f"{option('columns', {'ignore': 'ITS FIRST WORDS*'})}.",
         )
 
 
-def _new_courses(table: Table, answers: Answers) -> Columns:
+def _new_courses(table: Table, answers: Answers, cells: str | None) -> Columns:
     """Without a course list, the courses are a form's grid, or else the columns of numbers or ticks."""
     columns = [c for c in table.free() if table.headers[c] and not role_of(table.headers[c], CHOICES)]
     split = {}
@@ -94,13 +96,29 @@ def _new_courses(table: Table, answers: Answers) -> Columns:
             split[column] = (match[1] or match[3] or "", match[2] or match[4])
     uses = Counter(question for question, _ in split.values())
     split = {column: pair for column, pair in split.items() if uses[pair[0]] > 1}
+    if len({question for question, _ in split.values()}) > 1:
+        split = _without_people(table, answers, split)
     if not split:
-        split = {column: ("", table.headers[column]) for column in _plain_grid(table, answers, columns)}
+        plain = _plain_grid(table, answers, columns, cells)
+        split = {column: ("", table.headers[column]) for column in plain}
     limits.COURSES.check(len(split), table.source)
     return {column: (question, answers.names.find(text)) for column, (question, text) in split.items()}
 
 
-def _plain_grid(table: Table, answers: Answers, columns: list[int]) -> list[int]:
+def _without_people(
+    table: Table, answers: Answers, split: dict[int, tuple[str, str]]
+) -> dict[int, tuple[str, str]]:
+    """Beside the grid, a question with several boxes may ask whom she wants to be with."""
+    social = {
+        question
+        for column, (question, _) in split.items()
+        if (SOMEBODY_ELSE.search(bare(table.headers[column])) or answers.are_people(column))
+        and not all(is_mark(text) or keenness(text) is not None for text in answers.filled(column))
+    }
+    return {column: pair for column, pair in split.items() if pair[0] not in social} or split
+
+
+def _plain_grid(table: Table, answers: Answers, columns: list[int], cells: str | None) -> list[int]:
     """Those of the columns that are filled alike, with places, numbers or ticks, and those that are empty."""
     columns = [column for column in columns if not table.is_bookkeeping(column)]
     numbered = _starts_with_numbers_of_applicants(table, columns)
@@ -109,6 +127,8 @@ def _plain_grid(table: Table, answers: Answers, columns: list[int]) -> list[int]
     marked = [c for c, texts in filled.items() if any(map(is_mark, texts))]
     marked = [c for c in marked if any(place_in(text) for text in filled[c])] or marked
     worded = [c for c, texts in filled.items() if None not in map(keenness, texts)]
+    if len(marked) < 2 and (scaled := one_scale_of_words(table, answers, columns, cells)):
+        return sorted({*columns} - {*filled} | {*scaled})
     named = [c for c in filled if c not in marked and answers.mention_courses(c)] + table.columns("course")
     # One column of names is the applicants', unless they are found already.
     others = len(named) - ("applicant" not in table.roles and not numbered)
@@ -129,6 +149,31 @@ def _plain_grid(table: Table, answers: Answers, columns: list[int]) -> list[int]
             table, {c: {fold(t) for t in filled[c] if keenness(t) == YES_LEVEL} for c in worded}, denials
         )
     return sorted({*columns} - {*filled} | {*(marked or worded)})
+
+
+def one_scale_of_words(
+    table: Table, answers: Answers, columns: Iterable[int], cells: str | None
+) -> list[int]:
+    """The columns that share a few words, not all of them known, which most rows use more than once.
+
+    Those are answers about the columns' courses, since nobody ranks a course twice.
+    """
+    # A repeated word for "no choice" also pads a ranking, unless she has said that the cells are ticks.
+    filled = {c: table.values(c) if cells == "tick" else answers.choices(c) for c in columns}
+    few = {
+        column: set(texts)
+        for column, texts in filled.items()
+        if len(texts) <= _LONGEST_SCALE and not any(is_mark(text) and not is_nothing(text) for text in texts)
+    }
+    uses = Counter(text for texts in few.values() for text in sorted(texts))
+    scale = {text for usual, _ in uses.most_common(1) for own in few.values() if usual in own for text in own}
+    grid = [column for column, texts in few.items() if texts & scale]
+    if len(grid) < 3 or len(scale) > _LONGEST_SCALE or None not in map(keenness, scale):
+        return []
+    if any(is_about_choices(table.headers[column]) for column in grid):
+        return []
+    rows = [[row.cells[c] for c in grid if row.cells[c] in scale] for row in table.rows[:SAMPLE]]
+    return grid if 2 * sum(len(set(own)) < len(own) for own in rows) > len(rows) else []
 
 
 def _stands_alone(table: Table, grid: list[int], filled: list[int], numbered: bool) -> bool:

@@ -8,7 +8,7 @@ from capr.formats.tables.choices.answers import Answers
 from capr.formats.tables.choices.applicant_column import header_hint, settle_applicant
 from capr.formats.tables.choices.by_row import BY_ROW_ROLES, has_repeats, take_rows, take_rows_by_cells
 from capr.formats.tables.choices.forms import moodle_ratings, moodle_scale, settle_boxes
-from capr.formats.tables.choices.grid import course_columns
+from capr.formats.tables.choices.grid import course_columns, one_scale_of_words
 from capr.formats.tables.choices.one_cell import asked_list, list_column, list_order
 from capr.formats.tables.choices.rank_columns import (
     Places,
@@ -54,12 +54,12 @@ def find_layout(table: Table, answers: Answers, cells: str | None) -> Layout:
     assign_roles(table, answers)
     settle_boxes(table)
     layout = (
-        _by_rank(table, flagged_places(table))
+        _by_rank(table, flagged_places(table, answers))
         or _by_list(table, answers, cells, list_column(table))
         or _from_moodle(table, answers, cells)
         or _by_headed_rank(table, answers, cells)
         or (Layout("a row per choice") if take_rows(table, answers) else None)
-        or _by_course(table, answers)
+        or _by_course(table, answers, cells)
         or _by_list(table, answers, cells, asked_list(table, answers))
         or _by_rank(table, places_by_cells(table, answers))
         or _by_one_column(table, answers, cells)
@@ -130,7 +130,11 @@ def _by_rank(table: Table, places: Places) -> Layout | None:
 
 def _by_headed_rank(table: Table, answers: Answers, cells: str | None) -> Layout | None:
     numbered = numbered_places(table, answers, cells)
-    return _by_rank(table, headed_places(table, answers) if numbered is None else numbered)
+    places = headed_places(table, answers) if numbered is None else numbered
+    # "Project 1" and "Project 2" may be the courses themselves.
+    if answers.names.growing and one_scale_of_words(table, answers, places, cells):
+        return None
+    return _by_rank(table, places)
 
 
 def _from_moodle(table: Table, answers: Answers, cells: str | None) -> Layout | None:
@@ -164,8 +168,8 @@ def _from_moodle(table: Table, answers: Answers, cells: str | None) -> Layout | 
     )
 
 
-def _by_course(table: Table, answers: Answers) -> Layout | None:
-    if not (found := course_columns(table, answers)):
+def _by_course(table: Table, answers: Answers, cells: str | None) -> Layout | None:
+    if not (found := course_columns(table, answers, cells)):
         return None
     table.release(*BY_ROW_ROLES)
     names = answers.names

@@ -7,7 +7,7 @@ from capr.formats.tables.choices.answers import Answers
 from capr.formats.tables.choices.scales import Mark, is_mark, mark
 from capr.formats.tables.sheet import CellError
 from capr.formats.tables.wording import YES_LEVEL, asks_what_is_unwanted, is_about_the_past, keenness
-from capr.runtime.errors import InputError, quoted
+from capr.runtime.errors import InputError, listing, quoted
 from capr.runtime.spelling import option
 
 Parser = Callable[[str], Mark | None]
@@ -27,6 +27,10 @@ def mark_parser(
         )
     ticks = {fold(text) for text in texts if keenness(text) == YES_LEVEL}
     crossed = "x" in ticks and any(not text.isalpha() or text in ("ok", "o", "v") for text in ticks)
+    if worded and (unknown := sorted(t for t in texts if keenness(t) is None)):
+        raise _unknown_words(answers, columns, unknown)
+    if answers.names.growing and scale != "tick" and not worded and "course" not in answers.table.roles:
+        _check_no_prose(answers, columns)
 
     def parse(text: str) -> Mark | None:
         if answers.is_unacceptable(text) or (keenness(text) == 0 and not answers.names.candidates(text)):
@@ -44,3 +48,32 @@ def mark_parser(
         return Mark(level) if level else None
 
     return parse, "words" if worded else scale
+
+
+def _unknown_words(answers: Answers, columns: Sequence[int], unknown: list[str]) -> InputError:
+    """One message for a whole scale of words, however many cells have them."""
+    table = answers.table
+    row, column = next((row, c) for row in table.rows for c in columns if row.cells[c] in unknown)
+    by_rank = answers.names.growing and "course" not in table.roles
+    return InputError(
+        f"{table.where(row, column)}: cannot tell what {listing(list(map(quoted, unknown)), 7)} "
+        f"{'says' if len(unknown) == 1 else 'say'}. If a word means that the course is not wanted, say so, "
+        f"as in {option('unacceptable', row.cells[column])}. If every other filled cell is a tick, say "
+        f"{option('cells', 'tick')}. If some are keener than others, replace the words by numbers, the "
+        f"keenest highest, and say {option('cells', 'rating')}."
+        + f" If they are courses, in a column per rank, say {table.flag('choice', *columns)}."
+        * by_rank
+    )
+
+
+def _check_no_prose(answers: Answers, columns: Sequence[int]) -> None:
+    """With no course list, a column of free text is taken for a course if somebody typed a number in it."""
+    table = answers.table
+    for column in columns:
+        texts = answers.filled(column)
+        prose = [text for text in texts if not is_mark(text) and keenness(text) is None]
+        if len(prose) > 2 and 2 * len(prose) > len(texts):
+            raise InputError(
+                f"{table.where(column=column)}: it holds text, such as {quoted(prose[0])}, where the other "
+                f"courses have numbers. If it is no course, say {table.flag('ignore', column)}."
+            )

@@ -17,21 +17,23 @@ from capr.formats.tables.wording import (
     is_against_order,
     names_the_best,
 )
-from capr.runtime.errors import InputError, quoted
+from capr.runtime.errors import InputError, listing, quoted
 from capr.runtime.spelling import option
 
 Places = dict[int, int]
 """Each column's place in the order. Columns that share one are tied."""
 
 _LAST = re.compile(r"(your )?(last|final) (choice|preference|pick)")
+_NO_NAME = re.compile(r"\d+([.,]\d+)?|\S+@\S+\.\S+")
 _SHORT_HEADER = 3  # words
 
 
-def flagged_places(table: Table) -> Places:
+def flagged_places(table: Table, answers: Answers) -> Places:
     groups = table.named("choice")
     if not groups and not table.has_header and not table.roles.keys() & {"course", "ranking"}:
         groups = [[column] for column in table.free()]
         _check_plain_rows(table)
+        _check_one_kind(table, answers)
     return {
         c: place for place, group in enumerate(groups, 1) for c in group if table.flagged.get(c) != "ignore"
     }
@@ -46,6 +48,26 @@ def _check_plain_rows(table: Table) -> None:
                 f"letter, as in {option('columns', {'applicant': '@B', 'choice': '@D:F'})}, or for a row per "
                 f"choice {option('columns', {'applicant': '@B', 'course': '@C', 'rank': '@D'})}."
             )
+
+
+def _check_one_kind(table: Table, answers: Answers) -> None:
+    """Beside courses that have names, a column of numbers or addresses says something else about her."""
+    filled = {column: texts for column in table.free() if (texts := answers.choices(column))}
+    unlike = {
+        column: sum(bool(_NO_NAME.fullmatch(text)) and not answers.names.candidates(text) for text in texts)
+        for column, texts in filled.items()
+    }
+    odd = [column for column, count in unlike.items() if count == len(filled[column])]
+    rest = [column for column in table.free() if column not in odd]
+    if odd and len(odd) < len(filled) and not any(unlike.get(column) for column in rest):
+        column, text = odd[0], filled[odd[0]][0]
+        role, what = ("email", "her address") if "@" in text else ("capacity", "how many she may take")
+        raise InputError(
+            f"{table.where(column=column)}: this holds {listing(list(map(quoted, filled[column])), 3)}, "
+            f"unlike the columns of courses. If it is {what}, say {table.flag(role, column)}. To leave it "
+            f"out, say {table.flag('ignore', column)}. If it is a choice, say "
+            f"{table.flag('choice', *table.free())}."
+        )
 
 
 def headed_places(table: Table, answers: Answers) -> Places:
