@@ -38,6 +38,22 @@ def test_a_column_of_text_in_a_turned_grid_is_no_applicant(rankings, said):
     assert 'column: "Leader"' in said()
 
 
+def test_the_courses_of_a_turned_grid_need_not_come_first(rankings):
+    assert rankings("Ann,Max,Course\n1,3,Clay\n2,1,Film\n,2,Yoga", CLUBS) == LISTS
+
+
+def test_one_bad_cell_does_not_hide_that_a_grid_is_turned(rankings):
+    with pytest.raises(capr.InputError, match=r'turned.*column "Yoga": expected a number'):
+        rankings("Course,Ann,Max\nClay,1,3\nFilm,2,1\nYoga,oops,2", CLUBS)
+
+
+def test_one_course_for_each_person_is_no_turned_grid(rankings):
+    table = "Course,Who,Consent,Paid\nClay,Ann,Yes,No\nFilm,Bob,Yes,Yes"
+    with pytest.raises(capr.InputError) as caught:
+        rankings(table, CLUBS)
+    assert "turned" not in str(caught.value)
+
+
 def test_the_rows_may_be_the_applicants_after_all(rankings):
     table = "Class,Clay,Film\n7a,1,2\n7b,2,1"
     lists = {"7a": [C, F], "7b": [F, C]}
@@ -95,6 +111,10 @@ def test_surveymonkey_counts_responses_and_not_people(blank, courses, rankings):
 @pytest.mark.parametrize("addresses", [("", "", ""), ("a@u.example", "", "")])
 def test_surveymonkey_without_everybodys_address(addresses, rankings):
     assert rankings(survey("", addresses), None) == {"903": [C, F], "902": [C, F], "901": [F, C]}
+
+
+def test_a_note_below_the_responses_is_nobody_without_an_address(rankings):
+    assert list(rankings(survey() + "\nEnd of report", CLUBS)) == ["a@u.example", "b@u.example"]
 
 
 def test_a_reluctant_yes_comes_after_a_plain_one(rankings):

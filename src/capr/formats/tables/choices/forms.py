@@ -30,7 +30,8 @@ def response_counters(table: Table) -> list[int]:
     if [header.replace(" ", "") for header in headers[:2]] == ["respondentid", "collectorid"]:
         # Only those who were invited by email have an address, so the others need their number.
         addresses = [c for c, header in enumerate(headers) if header == "email address" and table.values(c)]
-        return [] if any("" in table.cells(column) for column in addresses) else [0]
+        lacking = any(row.cells[1] and not row.cells[c] for c in addresses for row in table.rows)
+        return [] if lacking else [0]
     timed = (
         table.width > 3 and headers[0] == "id" and holds_timestamps(table, 1) and holds_timestamps(table, 2)
     )

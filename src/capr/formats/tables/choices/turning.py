@@ -32,6 +32,8 @@ def upright(table: Table, names: Names) -> Table:
         return table
     ignored = {column for group in table.named("ignore") for column in group}
     columns = [column for column in range(table.width) if column not in ignored]
+    headed = [c for c in columns if (role_of(table.headers[c], CHOICES) or [""])[0] == "course"]
+    columns.sort(key=lambda column: column not in headed[:1])
     if said and not _people(table, columns):
         raise InputError(
             f"{table.where()}: {option('columns', {'applicant': HEADER})} needs a first column of courses, "
@@ -63,7 +65,7 @@ def _is_answer(text: str) -> bool:
 
 
 def _seems_turned(table: Table, names: Names, columns: list[int]) -> bool:
-    """Whether courses run down the first column, and beside them are marks under headers that say nothing."""
+    """Whether courses run down the first of `columns`, beside marks under headers that say nothing."""
     key, people = columns[0], _people(table, columns)
     corner = table.headers[key]
     headed = (role_of(corner, CHOICES) or [""])[0] == "course" or bool(_COURSE.fullmatch(bare(corner)))
@@ -81,7 +83,15 @@ def _seems_turned(table: Table, names: Names, columns: list[int]) -> bool:
         if column not in people and (role_of(header, COURSES) or [""])[0] in ("seats", "prerequisites"):
             return False
     texts = {text for column in people for text in table.values(column)}
-    if not texts or not all(map(_is_answer, texts)) or any(map(_NO_MARK.fullmatch, texts)):
+    if 2 * sum(map(_is_answer, texts)) <= len(texts) or any(map(_NO_MARK.fullmatch, texts)):
+        return False
+    # Any other column whose texts all differ could hold the applicants, each with one course.
+    if not names.growing and any(
+        len(set(table.cells(column)) - {""}) == len(table.rows)
+        and not any(map(_is_answer, table.values(column)))
+        for column in columns[1:]
+        if not role_of(table.headers[column], COURSES) and not table.is_bookkeeping(column)
+    ):
         return False
     courses = [row.cells[key] for row in table.rows if any(row.cells[column] for column in people)]
     if len(set(map(fold, courses))) < len(courses):
@@ -130,9 +140,10 @@ def _turned(table: Table, columns: list[int]) -> Table:
             table.faults.add(table.where(row, key), "the course is missing. Fill it in, or delete the row.")
     table.faults.raise_any()
     table.warn_of_hidden(people)
-    rows = [Row(key + 1, ["Applicant", *table.cells(key)])]
-    rows += [Row(column + 1, [table.headers[column], *table.cells(column)]) for column in (*sizes, *people)]
-    source = f"{table.source} (turned, so that column B is row 2)"
+    rows = [Row(1, ["Applicant", *table.cells(key)])]
+    rows += [Row(c + 1 + (c < key), [table.headers[c], *table.cells(c)]) for c in (*sizes, *people)]
+    start = f"column {column_letter(people[0])} is row {rows[-len(people)].number}"
+    source = f"{table.source} (turned, so that {start})"
     sheet = replace(table.sheet, source=source, rows=rows, hidden_rows=(), hidden_columns=(), labels=())
     # Letters name the columns as they were saved, so from here on only headers count.
     pairs = tuple(pair for pair in table.flags.pairs if pair[0] != "applicant")
