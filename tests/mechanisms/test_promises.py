@@ -9,7 +9,7 @@ import oracle
 import samples
 from capr import hardness
 from capr.api.verify import verify
-from capr.mechanisms import lottery
+from capr.mechanisms import headcount, lottery
 from capr.mechanisms.commitments import Commitments
 from capr.mechanisms.promises import Promises
 from capr.mechanisms.repair import Repair
@@ -53,6 +53,39 @@ def test_what_is_deduced_from_minimums_changes_no_answer(monkeypatch):
     solving = Promises(market, Deadline())
     policy.play(solving.turn, market)
     assert deducing.gains == solving.gains
+
+
+def too_many_courses(seed):
+    rng, names = random.Random(seed), [f"c{number}" for number in range(9)]
+    courses = {
+        name: {"capacity": 6, "minimum": rng.randint(3, 5), "credits": rng.choice([1, 1, 2])}
+        for name in names
+    }
+    applicants = {
+        f"a{number}": {"capacity": rng.randint(1, 3), "ranking": rng.sample(names, 5)} for number in range(12)
+    }
+    return capr.Instance.from_dict({"format": 2, "courses": courses, "applicants": applicants})
+
+
+def test_the_head_count_cancels_only_what_the_solver_would(monkeypatch):
+    def gains(seed):
+        instance = too_many_courses(seed)
+        promises = Promises(market := market_of(instance), Deadline())
+        resolve_policy(instance, "round-robin").play(promises.turn, market)
+        return promises.gains
+
+    def recorded(commitments, course, might_open=headcount.might_open):
+        answers.append(might_open(commitments, course))
+        return answers[-1]
+
+    answers = []
+    monkeypatch.setattr(Commitments, "deduce", lambda *_: False)
+    monkeypatch.setattr(headcount, "might_open", recorded)
+    counting = [gains(seed) for seed in range(8)]
+    assert answers.count(False) > 8
+    assert True in answers
+    monkeypatch.setattr(headcount, "might_open", lambda *_: True)
+    assert counting == [gains(seed) for seed in range(8)]
 
 
 @pytest.mark.parametrize("model", ["ca-ties", "ties", "alternatives"])

@@ -29,6 +29,7 @@ class Keeper:
         self.solver_calls = 0
         self._refusals: Counter[int] = Counter()
         self._rng = random.Random(0)
+        self._is_short_of_applicants = False
 
     def promise(self, applicant: int, demand: Demand) -> bool:
         """Raise her promise to this demand, if some matching keeps it together with everybody else's."""
@@ -42,7 +43,8 @@ class Keeper:
             return True
         commitments.promised[applicant] = before
         commitments.is_priced = False
-        self._cancel_hopeless(watched)
+        if not self._cancel_by_headcount(watched):
+            self._cancel_hopeless(watched)
         return False
 
     def without_solver(self, applicant: int, demand: Demand) -> bool | Set[int]:
@@ -54,9 +56,14 @@ class Keeper:
             if (bundle := commitments.find(applicant, commitments.demand(applicant))) is None:
                 commitments.promised[applicant] = before
                 return False
-            if not witness.seat(applicant, bundle):
+            if not (broken := witness.seat(applicant, bundle)):
                 break
             witness.undo()
+            if self._is_short_of_applicants:
+                commitments.promised[applicant] = before
+                if self._cancel_by_headcount(broken):
+                    continue
+                commitments.promised[applicant] = demand
             repair = Repair(commitments, narrow=loosenings < MOST_LOOSENINGS)
             if repair.run(applicant):
                 break
@@ -119,11 +126,25 @@ class Keeper:
         program.minimise({})
         return solve_fully(program, "auto", deadline)
 
+    def _unopened(self, resources: Iterable[int]) -> list[int]:
+        witness = self.witness
+        return sorted(c for c in resources if c in witness.market.minimums and not witness.holders[c])
+
+    def _cancel_by_headcount(self, resources: Iterable[int]) -> bool:
+        """Cancel those that too few applicants are left to open. After one such, more are likely."""
+        if not (unopened := self._unopened(resources)):
+            return False
+        from capr.mechanisms.headcount import might_open
+
+        hopeless = [c for c in unopened if not might_open(self.commitments, c)]
+        for course in hopeless:
+            self.commitments.cancel(course)
+            self._is_short_of_applicants = True
+        return bool(hopeless)
+
     def _cancel_hopeless(self, watched: Set[int]) -> None:
         """A course that keeps failing to open may be unable to, whoever asks. One proof then serves all."""
-        for course in sorted(watched & self.witness.market.minimums.keys()):
-            if self.witness.holders[course]:
-                continue
+        for course in self._unopened(watched):
             self._refusals[course] += 1
             is_power_of_two = self._refusals[course].bit_count() == 1
             if is_power_of_two and self._refusals[course] > 1:
