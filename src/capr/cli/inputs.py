@@ -66,7 +66,8 @@ def add_instance(parser: argparse.ArgumentParser, many: bool = False) -> None:
         action="append",
         default=[],
         metavar="ROLE=HEADER",
-        help="what a column holds, as in applicant=Matrikel, choice=@C:G or ignore=Year; may be repeated",
+        help="what a column holds, as in applicant=Matrikel, choice=@C:G or ignore=Year; applicant=@header "
+        "if each column is an applicant; may be repeated",
     )
     group.add_argument(
         "--unacceptable",
