@@ -31,6 +31,7 @@ TESTS = {
     "formulations/bundle.py": ["bundles", "demands"],
     "formulations/promises.py": ["promises"],
     "bundles/best.py": ["bundles", "export"],
+    "optimum/compact/pivots.py": ["pivots"],
     "pareto/enumeration.py": ["enumeration"],
     "pareto/priorities.py": ["sat", "agreement"],
     "pareto/trade_program.py": ["agreement", "hard_cases"],

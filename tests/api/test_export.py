@@ -1,6 +1,7 @@
 """Another solver, reading an exported file afresh, gives the answer that brute force gives."""
 
 import json
+import re
 from decimal import Decimal
 
 import highspy
@@ -45,6 +46,10 @@ def answer(document, path, problem, **options):
     return solved(path, capr.export(capr.Instance.from_dict(document), path, problem, **options))
 
 
+def fixed_seats(document):
+    return {name: set(applicant.get("fixed", ())) for name, applicant in document["applicants"].items()}
+
+
 @LINEAR
 @pytest.mark.parametrize("model", samples.MODELS)
 def test_the_maximum_matching(model, name, tmp_path):
@@ -67,6 +72,35 @@ def test_each_tier_of_the_best_bundle(model, name, tmp_path):
             assert objective == pytest.approx(float(count))
             assert oracle.is_matching(document, matching)
             assert oracle.value(document, "a0", matching.get("a0", ()))[:tier] == best[:tier]
+
+
+@pytest.mark.parametrize("name", ["out.lp", "out.cnf"])
+@pytest.mark.parametrize("model", samples.RULE_MODELS)
+def test_dominance_keeps_the_rules_and_says_what_it_leaves_out(model, name, tmp_path):
+    for seed in range(3):
+        document = samples.sample(model, seed, applicants=3)
+        poms, everything, fixed = oracle.poms(document), oracle.matchings(document), fixed_seats(document)
+        for given in (poms[0], poms[-1], everything[0], everything[len(everything) // 2]):
+            found = answer(document, tmp_path / name, "dominance", matching=given)
+            assert (found is None) == (given in poms)
+            if found:
+                better = {applicant: own | found[1].get(applicant, set()) for applicant, own in fixed.items()}
+                assert oracle.is_matching(document, better) and oracle.dominates(document, better, given)
+        note = re.sub(r"\n\S+ \+", "", (tmp_path / name).read_text())
+        priorities = {applicant.get("priority") for applicant in document["applicants"].values()}
+        assert ("fixed seats have no variables" in note) == any(fixed.values())
+        assert "Priorities play no part" in note or len(priorities - {None}) < 2
+
+
+@pytest.mark.parametrize("model", samples.RULE_MODELS)
+def test_the_maximum_matching_keeps_the_rules_and_its_note_counts_the_fixed_seats(model, tmp_path):
+    for seed in range(4):
+        document = samples.sample(model, seed, applicants=3)
+        size, _ = answer(document, tmp_path / "out.lp", "max-matching")
+        plus = re.search(r"plus (\d+) fixed seat", (tmp_path / "out.lp").read_text())
+        assert round(size) + (int(plus[1]) if plus else 0) == max(
+            map(oracle.size, oracle.matchings(document))
+        )
 
 
 @pytest.mark.parametrize("name", ["out.lp", "out.mps", "out.cnf"])

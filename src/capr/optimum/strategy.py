@@ -109,7 +109,7 @@ class Strategy:
 
     def dual(self) -> Steps:
         question = self.question
-        if self._is_flow:
+        if self._is_flow:  # With protected turns a flow does not settle the question, but it bounds it.
             yield from self.flow()
         pricing = None
         if question.sign > 0:
