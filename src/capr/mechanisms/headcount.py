@@ -32,4 +32,4 @@ def might_open(commitments: Commitments, course: int) -> bool:
             arcs += [(node, c, 1) for c in options]
     flow = SimpleMaxFlow()
     flow.add_arcs_with_capacity(*np.array(arcs, dtype=np.int64).reshape(-1, 3).T)
-    return flow.solve(source, sink) != flow.OPTIMAL or flow.optimal_flow() == sum(lacking.values())
+    return bool(flow.solve(source, sink) != flow.OPTIMAL or flow.optimal_flow() == sum(lacking.values()))
