@@ -168,3 +168,25 @@ def test_with_no_header_a_number_or_an_address_is_no_first_choice(role, cells, c
 
 def test_with_no_header_courses_may_be_numbers(rankings):
     assert rankings("s1,2,Clay\ns2,1,2", None, header=False) == {"s1": ["2", C], "s2": ["1", "2"]}
+
+
+@pytest.mark.parametrize("cells", [None, "rank"])
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Student,Pottery,Film,Yoga\nAnn,1,2,\nMax,3,1,2",
+        "Student,Film,Yoga,Pottery\nAnn,2,,1\nMax,1,2,3",
+        "Course,Ann,Max\nPottery,1,3\nFilm,2,1\nYoga,,2",
+    ],
+)
+def test_an_unknown_course_at_the_edge_of_a_grid_is_known_by_the_gaps_that_it_fills(table, cells, rankings):
+    with pytest.raises(capr.InputError, match=r'"Pottery".*ignore=Pottery'):
+        rankings(table, CLUBS, cells=cells)
+    assert rankings(table, CLUBS, cells="rank", columns={"ignore": "Pottery"}) == {"Ann": [F], "Max": [F, Y]}
+    with pytest.raises(capr.InputError, match='no column "2"'):
+        rankings(table, CLUBS, columns={"ignore": "2"})
+
+
+def test_a_column_of_years_at_the_edge_of_a_grid_is_no_course(rankings):
+    table = "Student,Year,Film,Yoga\nAnn,1,1,2\nMax,3,2,1\nEve,2,1,2"
+    assert rankings(table, CLUBS) == {"Ann": [F, Y], "Max": [Y, F], "Eve": [F, Y]}

@@ -19,7 +19,7 @@ from capr.formats.tables.flags import HEADER, ROW, Flags, unmatched
 from capr.formats.tables.headers import CHOICES, COURSES, LIMITS, RULES
 from capr.formats.tables.names import Names
 from capr.formats.tables.rules import add_rules, is_rules
-from capr.formats.tables.sheet import CellError, Faults, Sheet
+from capr.formats.tables.sheet import CellError, Faults, Row, Sheet
 from capr.formats.tables.sheet_roles import check_not_a_result, choice_sheet, course_sheet, is_prose
 from capr.formats.tables.table import Table
 from capr.problem.validation import RULES_FORMAT
@@ -64,12 +64,13 @@ def document_of(
         flags = replace(flags[0], pairs=(*flags[0].pairs, ("applicant", "@A"))), flags[1]
     table = Table(choices, flags[0], faults, reading.header)
     listed = Table(courses, flags[1], faults) if courses else None
-    _check_flags(reading.flags, table, listed)
+    _check_flags(reading.flags, table, listed, ignorable=table.rows)
     check_not_a_result(table, reading.cells)
     account = Account()
     try:
         catalogue = _catalogue(listed, Mentions(table), reading, account, limits)
-        table = upright(table, catalogue.names)
+        saved, table = table, upright(table, catalogue.names)
+        _check_flags(reading.flags, saved, listed, ignorable=[table.header])
         answers = Answers(table, catalogue.names, reading.unacceptable)
         layout = find_layout(table, answers, reading.cells)
         take_seats_row(table, layout.courses, catalogue)
@@ -131,14 +132,21 @@ def with_course_list(
     return document | _courses_part(catalogue, reading, account) | {"format": RULES_FORMAT}, account
 
 
-def _check_flags(flags: Flags, choices: Table | None, courses: Table | None) -> None:
-    """Each flag must name a column, in a table that has its role."""
+def _check_flags(
+    flags: Flags, choices: Table | None, courses: Table | None, ignorable: Sequence[Row] = ()
+) -> None:
+    """Each flag must name a column, in a table that has its role.
+
+    A cell of `ignorable` may be ignored too, for it heads a column once a grid is turned.
+    """
     for role, wanted in flags.pairs:
         tables = [
             t for t, roles in ((choices, CHOICES), (courses, COURSES)) if t and role in (*roles, "ignore")
         ]
         by_place = role == "applicant" and choices and fold(wanted) in (ROW, HEADER)
-        if not by_place and not any(t.flags.groups(role, wanted, t.headers, t.codes) for t in tables):
+        if by_place or any(t.flags.groups(role, wanted, t.headers, t.codes) for t in tables):
+            continue
+        if role != "ignore" or all(fold(wanted) not in map(fold, row.cells) for row in ignorable):
             raise unmatched(role, wanted, [header for table in tables for header in table.headers])
 
 

@@ -11,7 +11,7 @@ from capr.formats.tables.choices.scales import is_mark
 from capr.formats.tables.headers import CHOICES, QUESTIONS, SOMEBODY_ELSE, VALUE_ROLES, role_of
 from capr.formats.tables.names import Meaning, Names
 from capr.formats.tables.places import is_about_choices, numerals_in, place_in
-from capr.formats.tables.sheet import CellError, column_letter
+from capr.formats.tables.sheet import CellError, Row, column_letter
 from capr.formats.tables.table import SAMPLE, Table
 from capr.formats.tables.wording import YES_LEVEL, asks_for_ticks, keenness
 from capr.problem import limits
@@ -215,6 +215,18 @@ def _largest(table: Table, columns: Iterable[int]) -> int:
     return max((int(match[0]) for text in texts if (match := re.search(r"\d{1,18}", text))), default=0)
 
 
+def _completes_ranks(table: Table, found: Columns, column: int) -> bool:
+    """Whether most rows that fill the column count 1, 2, 3, ... with it, and some have a gap without it."""
+
+    def counts(row: Row, columns: Iterable[int]) -> bool:
+        texts = [row.cells[c] for c in columns if not is_nothing(row.cells[c])]
+        return set(texts) == set(map(str, range(1, len(texts) + 1)))
+
+    rows = [row for row in table.rows[:SAMPLE] if not is_nothing(row.cells[column])]
+    complete = [row for row in rows if counts(row, [*found, column])]
+    return 2 * len(complete) > len(rows) and not all(counts(row, found) for row in complete)
+
+
 def _check_misspelt(table: Table, found: Columns, names: Names) -> None:
     """A column that looks like the courses' own, but names none, must not be dropped quietly."""
     questions = {question for question, _ in found.values() if question}
@@ -234,6 +246,7 @@ def _check_misspelt(table: Table, found: Columns, names: Names) -> None:
         near = difflib.get_close_matches(fold(text)[:200], missing, 1, 0.6 if text else 1)
         if column == 0 and "applicant" not in table.roles and not asked:
             continue
+        among = among or bool(missing and _completes_ranks(table, found, column))
         if asked or ((among or near) and not table.is_bookkeeping(column)):
             try:
                 names.find(text)
