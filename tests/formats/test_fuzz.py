@@ -1,5 +1,6 @@
 import pytest
 
+import capr
 import fuzz
 
 
@@ -13,3 +14,21 @@ def test_a_traceback_is_noticed(monkeypatch):
     monkeypatch.setitem(fuzz.PARSERS, "faulty", (fuzz.preflib(), lambda case: case["no such file"]))
     with pytest.raises(KeyError):
         fuzz.fuzz("faulty", examples=1, shrink=False)
+
+
+@pytest.mark.parametrize("unit", ["9", "[a", "a@", "_", "?", " (1"])
+@pytest.mark.parametrize("row", [0, 1])
+@pytest.mark.parametrize(("name", "listed"), [("choices", False), ("choices", True), ("courses", True)])
+def test_a_cell_as_long_as_a_spreadsheet_allows_is_no_hang(unit, row, name, listed, tmp_path, monkeypatch):
+    """A pattern that backtracks takes minutes on one of these."""
+    tables = {"choices": fuzz.CHOICES[1], "courses": fuzz.COURSES[0]}
+    tables = {
+        key: [[*line.split(","), "Remark"] for line in text.splitlines()] for key, text in tables.items()
+    }
+    tables[name][row][-1] = unit * (32_000 // len(unit)) + "!)"
+    monkeypatch.chdir(tmp_path)
+    for key, rows in tables.items():
+        (tmp_path / f"{key}.csv").write_text(fuzz.as_csv(rows))
+    with fuzz.no_hang():
+        instance = capr.read("choices.csv", courses="courses.csv" if listed else None)
+    assert len(instance.applicants) == 2

@@ -12,6 +12,8 @@ from capr.runtime.errors import InputError, quoted
 
 Amount = int | Decimal
 QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*+"'
+ADDRESS = r"\S[^\s@]*+@\S[^\s.]*+\.\S+"
+"""An email address. The possessive repeats keep the time linear on a long cell that is none."""
 UNCALCULATED = "#UNCALCULATED!"
 SPREADSHEET_ERROR = re.compile(rf"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)|{UNCALCULATED}")
 

@@ -68,6 +68,10 @@ class Names:
         for text in (f"{code} {title}", f"{code} ({title})", f"{title} ({code})"):
             self.alias(text, meaning)
 
+    def could_hold(self, text: str) -> bool:
+        """Whether the text is short enough to be a known name, however loosely spelt."""
+        return len(text) <= 2 * self.longest + 10
+
     def candidates(self, text: str) -> list[Meaning]:
         name = literal(text)
         if name in self.known:

@@ -71,7 +71,7 @@ def _name_end(pieces: list[str], start: int, names: Names) -> int:
         return best
     for end in range(start + 1, min(len(pieces), start + 40)):
         text += pieces[end]
-        if len(text) > 2 * names.longest + 10 or is_quoted(pieces[end]) or pieces[end] == "\n":
+        if not names.could_hold(text) or is_quoted(pieces[end]) or pieces[end] == "\n":
             break
         if pieces[end].strip() and names.candidates(text.strip()):
             best = end + 1

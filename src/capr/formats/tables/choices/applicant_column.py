@@ -133,7 +133,7 @@ def _may_be_names(table: Table, column: int) -> bool:
 
 
 def _may_be_ids(table: Table, column: int) -> bool:
-    return all(re.fullmatch(r"\S+@\S+|[^\W\d]+[-_]?\d+|\d{3,}", text) for text in table.values(column))
+    return all(re.fullmatch(r"\S[^\s@]*+@\S+|[^\W\d]+[-_]?\d+|\d{3,}", text) for text in table.values(column))
 
 
 def _holds_small_numbers(table: Table, column: int) -> bool:

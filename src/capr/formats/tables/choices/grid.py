@@ -4,6 +4,7 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Iterable
+from string import digits
 
 from capr.formats.tables.cells import bare, fold, is_nothing
 from capr.formats.tables.choices.answers import Answers
@@ -55,14 +56,26 @@ def course_in(header: str, names: Names) -> tuple[str, Meaning] | None:
         splits.append((scaled[1], scaled[2]))
     if scaled := re.fullmatch(r"(.+?)[ _(-]+(rank|rating|points)\)?", header[:2000], re.I):
         splits.append((scaled[2], scaled[1]))
-    # "Calculus (Mon 9:00)": a remark that has a number in it does not make it another course.
-    splits += [
-        (asked, match[1]) for asked, text in splits if (match := re.fullmatch(r"(.+) \(.*\d.*\)", text))
-    ]
+    splits += [(asked, plain) for asked, text in splits if (plain := _without_remark(text))]
     for question, text in splits:
-        if len(found := names.candidates(text.strip())) == 1:
+        if names.could_hold(text) and len(found := names.candidates(text.strip())) == 1:
             return question.strip(), found[0]
     return None
+
+
+def _without_remark(text: str) -> str:
+    """A remark with a number in it, as in "Calculus (Mon 9:00)", does not make it another course."""
+    last_digit = max(map(text.rfind, digits)) if text.endswith(")") else -1
+    return text[: max(0, last_digit)].rpartition(" (")[0]
+
+
+def _question_and_course(header: str) -> tuple[str, str] | None:
+    """From "Rank them [Art]" or "Rank them - Art"."""
+    question, _, rest = header.partition("[")
+    if len(rest) > 1 and rest.endswith("]"):
+        return question.removesuffix(" "), rest[:-1]
+    question, _, course = header.partition(" - ")
+    return (question, course) if question and course else None
 
 
 def _check_one_grid(table: Table, found: Columns) -> None:
@@ -90,10 +103,7 @@ def _check_one_grid(table: Table, found: Columns) -> None:
 def _new_courses(table: Table, answers: Answers, cells: str | None) -> Columns:
     """Without a course list, the courses are a form's grid, or else the columns of numbers or ticks."""
     columns = [c for c in table.free() if table.headers[c] and not role_of(table.headers[c], CHOICES)]
-    split = {}
-    for column in columns:
-        if match := re.fullmatch(r"(.*?) ?\[(.+)\]|(.+?) - (.+)", table.headers[column]):
-            split[column] = (match[1] or match[3] or "", match[2] or match[4])
+    split = {column: pair for column in columns if (pair := _question_and_course(table.headers[column]))}
     uses = Counter(question for question, _ in split.values())
     split = {column: pair for column, pair in split.items() if uses[pair[0]] > 1}
     if len({question for question, _ in split.values()}) > 1:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
-from capr.formats.tables.cells import bare, fold, is_nothing, is_quoted, literal
+from capr.formats.tables.cells import ADDRESS, bare, fold, is_nothing, is_quoted, literal
 from capr.formats.tables.choices.clock import is_date
 from capr.formats.tables.choices.forms import is_finished, response_counters
 from capr.formats.tables.headers import BLOCK, CHOICES, FAMILY_NAME, GIVEN_NAME, SOMEBODY_ELSE
@@ -81,7 +81,7 @@ def _identifying_columns(table: Table) -> list[int]:
         header, texts = bare(table.headers[column]), table.values(column)
         if not texts or SOMEBODY_ELSE.search(header) or column in response_counters(table):
             continue
-        if table.used.get(column) == "email" or all(re.fullmatch(r"\S+@\S+\.\S+", text) for text in texts):
+        if table.used.get(column) == "email" or all(re.fullmatch(ADDRESS, text) for text in texts):
             found.append((1, column))
         elif re.fullmatch(f"{GIVEN_NAME}|{FAMILY_NAME}", header):
             found.append((2, column))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import permutations
 
-from capr.formats.tables.cells import bare, fold, words
+from capr.formats.tables.cells import ADDRESS, bare, fold, words
 from capr.formats.tables.choices.answers import Answers
 from capr.formats.tables.choices.clock import is_date
 from capr.formats.tables.choices.grid import course_in
@@ -24,7 +24,7 @@ Places = dict[int, int]
 """Each column's place in the order. Columns that share one are tied."""
 
 _LAST = re.compile(r"(your )?(last|final) (choice|preference|pick)")
-_NO_NAME = re.compile(r"\d+([.,]\d+)?|\S+@\S+\.\S+")
+_NO_NAME = re.compile(rf"\d+([.,]\d+)?|{ADDRESS}")
 _SHORT_HEADER = 3  # words
 
 

@@ -1,6 +1,7 @@
 """Which column of a course list holds what, and which of its rows are no courses."""
 
 import re
+from string import digits
 
 from capr.formats.tables.cells import bare, fold, is_nothing
 from capr.formats.tables.courses.mentions import Mentions
@@ -108,8 +109,9 @@ def _assign_rules(table: Table) -> None:
     """Every column of rules counts, and a word in its header may change what it says."""
     headed = [c for c, role in table.used.items() if role == "prerequisites" and c not in table.flagged]
     for column in (*headed, *table.free()):
-        header = bare(table.headers[column])
-        role = (role_of(re.sub(r"[ .#]*\d+$", "", table.headers[column]), COURSES) or [""])[0]
+        header, typed = bare(table.headers[column]), table.headers[column]
+        unnumbered = typed.rstrip(digits).rstrip(" .#") if typed[-1:].isdigit() else typed
+        role = (role_of(unnumbered, COURSES) or [""])[0]
         if role in ("conflicts", "corequisites", "requires-completed"):
             table.take(role, column)
         elif role == "prerequisites" or re.search(rf"\b({PREREQUISITE}|requires|needs (any|one))\b", header):
