@@ -32,3 +32,11 @@ def test_a_cell_as_long_as_a_spreadsheet_allows_is_no_hang(unit, row, name, list
     with fuzz.no_hang():
         instance = capr.read("choices.csv", courses="courses.csv" if listed else None)
     assert len(instance.applicants) == 2
+
+
+@pytest.mark.parametrize("space", ["\x85", "\x1f", "\u2003", "\u2028"])
+@pytest.mark.parametrize("header", [True, False])
+def test_a_file_of_unusual_white_space_is_empty(space, header, tmp_path):
+    (tmp_path / "choices.csv").write_text(space * 3, "utf-8-sig")
+    with pytest.raises(capr.InputError, match="is empty"):
+        capr.read(tmp_path / "choices.csv", header=header)

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 from capr.formats.tables.cells import SPREADSHEET_ERROR, fold, in_quotes, is_nothing, literal
 from capr.formats.tables.sheet import CellError
@@ -18,6 +19,7 @@ ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _MOST_SUGGESTIONS = 100
 
 
+@lru_cache(4096)
 def loose(text: str) -> str:
     """Equal for "CS-101" and "cs101", and for "007" and the 7 that a spreadsheet makes of it."""
     text = re.sub(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0$", "", fold(text).replace("&", "and"))

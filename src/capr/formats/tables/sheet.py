@@ -9,7 +9,9 @@ from capr.runtime.errors import InputError, counted, listing, warn
 
 MOST_SHOWN = 100
 _MOST_NAMED = 50
-BLANKS = " \t\n\r\x0b\x0c\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+_LAST_SPACE = 0x3000
+BLANKS = "".join(filter(str.isspace, map(chr, range(_LAST_SPACE + 1)))) + "\u200b\u200e\u200f\u2060\ufeff"
+"""Every kind of white space, and the marks that have no width."""
 
 
 class Row(NamedTuple):
