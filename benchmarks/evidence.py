@@ -27,13 +27,16 @@ def _instance(name, suite):
 
 def verify_cases(suite):
     registrars = [f"registrar/{name}" for name in suite.instances("registrar/*") if "30000" not in name]
-    return [{"instance": name} for name in ("generated", *registrars, *suite.instances("umass-*"))]
+    timetables = [f"timetables/{name}" for name in suite.instances("timetables/*")]
+    return [
+        {"instance": name} for name in ("generated", *registrars, *suite.instances("umass-*"), *timetables)
+    ]
 
 
 def measure_verify(case, suite):
     """The whole command, reading included, in a process that cannot import a solver, NumPy or Numba."""
     instance = _instance(case["instance"], suite)
-    result = capr.max_pom(instance, time_limit=10 if suite.full else 2)
+    result = capr.max_pom(instance, time_limit=15 if suite.full else 2)
     with tempfile.TemporaryDirectory() as folder:
         files = [str(Path(folder, name)) for name in ("instance.json", "result.json")]
         capr.write(instance, files[0])

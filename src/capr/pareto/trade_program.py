@@ -218,13 +218,14 @@ def _add_open_bundle(
         program, wishes, {c for c in wishes.courses if closed.isdisjoint(wishes.resources([c]))}
     )
     uses = {course: [variable] for course, variable in takes.items()} | add_quota_use(program, wishes, takes)
-    # Implied by the whole question: it is what the locks proved.
     for resource in locks.locked.intersection(uses):
+        # Implied by the whole question: it is what the locks proved.
         program.at_least_one(uses[resource])
     for group, count in locks.questions.caps.get(applicant, ()):
         terms: dict[int, int] = {}
         for variable in (variable for resource in group for variable in uses.get(resource, ())):
             terms[variable] = terms.get(variable, 0) + 1
+        # Implied in the same way, by a locked group.
         program.equal(terms, count)
     return takes, uses
 
