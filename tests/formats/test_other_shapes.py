@@ -190,3 +190,10 @@ def test_an_unknown_course_at_the_edge_of_a_grid_is_known_by_the_gaps_that_it_fi
 def test_a_column_of_years_at_the_edge_of_a_grid_is_no_course(rankings):
     table = "Student,Year,Film,Yoga\nAnn,1,1,2\nMax,3,2,1\nEve,2,1,2"
     assert rankings(table, CLUBS) == {"Ann": [F, Y], "Max": [Y, F], "Eve": [F, Y]}
+
+
+@pytest.mark.parametrize("digit", ["2", "\uff12", "\u0662"])
+def test_a_number_in_a_header_may_be_in_any_script(digit, read, rankings):
+    assert rankings(f"Student,Clay (Mon {digit}),Film\nAnn,2,1", CLUBS) == {"Ann": [F, C]}
+    courses = f"Course,Seats,Conflicts {digit}\nClay,1,Film\nFilm,1,"
+    assert read("Student,Choice 1\nAnn,Clay", courses)["conflicts"] == [[C, F]]

@@ -4,7 +4,6 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Iterable
-from string import digits
 
 from capr.formats.tables.cells import bare, fold, is_nothing
 from capr.formats.tables.choices.answers import Answers
@@ -56,17 +55,17 @@ def course_in(header: str, names: Names) -> tuple[str, Meaning] | None:
         splits.append((scaled[1], scaled[2]))
     if scaled := re.fullmatch(r"(.+?)[ _(-]+(rank|rating|points)\)?", header[:2000], re.I):
         splits.append((scaled[2], scaled[1]))
-    splits += [(asked, plain) for asked, text in splits if (plain := _without_remark(text))]
+    splits += [(asked, plain) for asked, text in splits if (plain := _without_numbered_remark(text))]
     for question, text in splits:
         if names.could_hold(text) and len(found := names.candidates(text.strip())) == 1:
             return question.strip(), found[0]
     return None
 
 
-def _without_remark(text: str) -> str:
+def _without_numbered_remark(text: str) -> str:
     """A remark with a number in it, as in "Calculus (Mon 9:00)", does not make it another course."""
-    last_digit = max(map(text.rfind, digits)) if text.endswith(")") else -1
-    return text[: max(0, last_digit)].rpartition(" (")[0]
+    last_digit = re.search(r"\d\D*+$", text) if text.endswith(")") else None
+    return text[: last_digit.start()].rpartition(" (")[0] if last_digit else ""
 
 
 def _question_and_course(header: str) -> tuple[str, str] | None:

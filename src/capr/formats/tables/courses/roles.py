@@ -1,7 +1,6 @@
 """Which column of a course list holds what, and which of its rows are no courses."""
 
 import re
-from string import digits
 
 from capr.formats.tables.cells import bare, fold, is_nothing
 from capr.formats.tables.courses.mentions import Mentions
@@ -21,6 +20,8 @@ from capr.formats.tables.table import Table, is_total
 from capr.formats.tables.wording import TOTAL
 from capr.runtime.errors import quoted, warn
 
+_LAST_NUMBER = re.compile(r"(?<![ .#])[ .#]*+(?<!\d)\d++$")
+"""The " #2" of "Prerequisite #2". A match starts only where a run does, which keeps the time linear."""
 _ANY = re.compile(
     r"\b(any|either|(one|1) (of|from|or more|is|needed|required|suffices)"
     r"|(least|needs?|requires|only|just) (one|1)"
@@ -109,9 +110,8 @@ def _assign_rules(table: Table) -> None:
     """Every column of rules counts, and a word in its header may change what it says."""
     headed = [c for c, role in table.used.items() if role == "prerequisites" and c not in table.flagged]
     for column in (*headed, *table.free()):
-        header, typed = bare(table.headers[column]), table.headers[column]
-        unnumbered = typed.rstrip(digits).rstrip(" .#") if typed[-1:].isdigit() else typed
-        role = (role_of(unnumbered, COURSES) or [""])[0]
+        header = bare(table.headers[column])
+        role = (role_of(_LAST_NUMBER.sub("", table.headers[column]), COURSES) or [""])[0]
         if role in ("conflicts", "corequisites", "requires-completed"):
             table.take(role, column)
         elif role == "prerequisites" or re.search(rf"\b({PREREQUISITE}|requires|needs (any|one))\b", header):
