@@ -8,6 +8,7 @@ import capr
 import oracle
 import samples
 from capr.backends.solve import solve
+from capr.formulations.assignment import as_hint
 from capr.optimum.compact import pivots
 from capr.optimum.compact.model import Compact
 from capr.optimum.incumbent import Incumbent
@@ -19,9 +20,8 @@ from capr.runtime.deadline import Deadline
 
 def admits(compact, instance, matching):
     program = compact.program.copy()
-    for takes, held in zip(compact.variables, numbered(instance, matching), strict=True):
-        for course, variable in takes.items():
-            program.lows[variable] = program.highs[variable] = int(course in held)
+    for variable, value in as_hint(compact.variables, numbered(instance, matching)).items():
+        program.lows[variable] = program.highs[variable] = value
     return solve(program, "auto", Deadline()).found
 
 

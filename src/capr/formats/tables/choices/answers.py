@@ -6,12 +6,11 @@ from contextlib import suppress
 from functools import cache, cached_property
 
 from capr.formats.tables.cells import Amount, fold, is_nothing, number
-from capr.formats.tables.choices.scales import is_mark
+from capr.formats.tables.choices.scales import is_answer, is_mark
 from capr.formats.tables.names import Names
 from capr.formats.tables.phrases import names_courses
 from capr.formats.tables.sheet import CellError
 from capr.formats.tables.table import Table
-from capr.formats.tables.wording import keenness
 
 PLACEHOLDER = re.compile(r"0([.,]0+)?|-1|-9+")
 """What programs and people put where there is no choice."""
@@ -51,7 +50,7 @@ class Answers:
     def _holds_courses(self, text: str) -> bool:
         """Without a course list, any words may be a course."""
         if self.names.growing:
-            return not is_mark(text) and keenness(text) is None
+            return not is_answer(text)
         return names_courses(text, self.names)
 
     def mention_courses(self, column: int) -> bool:

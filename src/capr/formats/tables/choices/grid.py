@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from capr.formats.tables.cells import bare, fold, is_nothing
 from capr.formats.tables.choices.answers import Answers
-from capr.formats.tables.choices.scales import is_mark
+from capr.formats.tables.choices.scales import is_answer, is_mark
 from capr.formats.tables.headers import CHOICES, QUESTIONS, SOMEBODY_ELSE, VALUE_ROLES, role_of
 from capr.formats.tables.names import Meaning, Names
 from capr.formats.tables.places import is_about_choices, numerals_in, place_in
@@ -122,7 +122,7 @@ def _without_people(
         question
         for column, (question, _) in split.items()
         if (SOMEBODY_ELSE.search(bare(table.headers[column])) or answers.are_people(column))
-        and not all(is_mark(text) or keenness(text) is not None for text in answers.filled(column))
+        and not all(map(is_answer, answers.filled(column)))
     }
     return {column: pair for column, pair in split.items() if pair[0] not in social} or split
 

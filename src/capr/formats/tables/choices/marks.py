@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from capr.formats.tables.cells import fold
 from capr.formats.tables.choices.answers import Answers
-from capr.formats.tables.choices.scales import Mark, is_mark, mark
+from capr.formats.tables.choices.scales import Mark, is_answer, is_mark, mark
 from capr.formats.tables.sheet import CellError
 from capr.formats.tables.wording import YES_LEVEL, asks_what_is_unwanted, is_about_the_past, keenness
 from capr.runtime.errors import InputError, listing, quoted
@@ -71,7 +71,7 @@ def _check_no_prose(answers: Answers, columns: Sequence[int]) -> None:
     table = answers.table
     for column in columns:
         texts = answers.filled(column)
-        prose = [text for text in texts if not is_mark(text) and keenness(text) is None]
+        prose = [text for text in texts if not is_answer(text)]
         if len(prose) > 2 and 2 * len(prose) > len(texts):
             raise InputError(
                 f"{table.where(column=column)}: it holds text, such as {quoted(prose[0])}, where the other "

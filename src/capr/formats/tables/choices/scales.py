@@ -75,6 +75,11 @@ def is_mark(text: str) -> bool:
     return True
 
 
+def is_answer(text: str) -> bool:
+    """Whether a cell of a grid could hold it: a number, a place, or a word such as "Maybe"."""
+    return is_mark(text) or keenness(text) is not None
+
+
 def decide(
     lists: Collection[Collection[Mark]], wording: Iterable[str], question: str, headed: str, title: str
 ) -> str:

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 from capr.formats.tables.cells import bare, fold, is_nothing
 from capr.formats.tables.choices.grid import course_in
-from capr.formats.tables.choices.scales import is_mark
+from capr.formats.tables.choices.scales import is_answer
 from capr.formats.tables.flags import HEADER
 from capr.formats.tables.headers import CHOICES, COURSES, QUESTIONS, role_of
 from capr.formats.tables.names import Names
 from capr.formats.tables.places import is_about_choices, place_in
 from capr.formats.tables.sheet import Row, column_letter
 from capr.formats.tables.table import Table
-from capr.formats.tables.wording import keenness
 from capr.runtime.errors import InputError, listing, quoted
 from capr.runtime.spelling import option
 
@@ -56,12 +55,8 @@ def _people(table: Table, columns: list[int]) -> list[int]:
         # Max may be an applicant.
         and (not role_of(header, COURSES) or fold(header) == "max")
     ]
-    prose = [c for c in named if table.values(c) and not any(map(_is_answer, table.values(c)))]
+    prose = [c for c in named if table.values(c) and not any(map(is_answer, table.values(c)))]
     return [column for column in named if column not in prose] if 2 * len(prose) < len(named) else named
-
-
-def _is_answer(text: str) -> bool:
-    return is_mark(text) or keenness(text) is not None
 
 
 def _seems_turned(table: Table, names: Names, columns: list[int]) -> bool:
@@ -83,12 +78,12 @@ def _seems_turned(table: Table, names: Names, columns: list[int]) -> bool:
         if column not in people and (role_of(header, COURSES) or [""])[0] in ("seats", "prerequisites"):
             return False
     texts = {text for column in people for text in table.values(column)}
-    if 2 * sum(map(_is_answer, texts)) <= len(texts) or any(map(_NO_MARK.fullmatch, texts)):
+    if 2 * sum(map(is_answer, texts)) <= len(texts) or any(map(_NO_MARK.fullmatch, texts)):
         return False
     # Any other column whose texts all differ could hold the applicants, each with one course.
     if not names.growing and any(
         len(set(table.cells(column)) - {""}) == len(table.rows)
-        and not any(map(_is_answer, table.values(column)))
+        and not any(map(is_answer, table.values(column)))
         for column in columns[1:]
         if not role_of(table.headers[column], COURSES) and not table.is_bookkeeping(column)
     ):
